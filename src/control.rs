@@ -1,0 +1,80 @@
+//! Stopping long work, and hearing how it is going.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::problem::Number;
+
+/// The state of a running search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The objective of the best selection so far.
+    pub best: Option<Number>,
+    /// No selection is better than this.
+    pub bound: Option<Number>,
+    /// Nodes of the search tree visited so far.
+    pub nodes: u64,
+}
+
+type Listener = dyn Fn(&Progress) + Send + Sync;
+
+/// A handle on running work. Its clones share one cancel flag.
+#[derive(Clone, Default)]
+pub struct Control {
+    cancelled: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+    listener: Option<Arc<Listener>>,
+}
+
+impl Control {
+    /// A control that stops nothing until it is cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Also stops work once `limit` has passed, counted from now. An earlier deadline stays.
+    pub fn with_time_limit(mut self, limit: Duration) -> Self {
+        let deadline = Instant::now().checked_add(limit);
+        self.deadline = self.deadline.into_iter().chain(deadline).min();
+        self
+    }
+
+    /// Calls `listener` a few times a second while a search runs.
+    pub fn with_progress(mut self, listener: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Arc::new(listener));
+        self
+    }
+
+    /// Asks the work to stop. It still answers with what it has.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+
+    /// Reads the clock, so a tight loop should ask only now and then.
+    pub(crate) fn should_stop(&self) -> bool {
+        self.is_cancelled() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    pub(crate) fn report(&self, progress: impl FnOnce() -> Progress) {
+        if let Some(listener) = &self.listener {
+            listener(&progress());
+        }
+    }
+}
+
+impl fmt::Debug for Control {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Control")
+            .field("cancelled", &self.is_cancelled())
+            .field("deadline", &self.deadline)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,1 @@
+//! Evaluates a syntax tree and its data into a model.

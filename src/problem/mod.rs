@@ -1,0 +1,15 @@
+//! Problem AD: exact numbers, the sparse matrix and selections.
+
+mod matrix;
+mod number;
+mod parse;
+#[cfg(test)]
+pub(crate) mod random;
+mod selection;
+
+pub use matrix::Sense;
+pub(crate) use matrix::{CombinationId, Counts, ItemId, Limits, Problem};
+pub use number::Number;
+pub(crate) use parse::MOST_DIGITS;
+pub use parse::ParseNumberError;
+pub(crate) use selection::Selection;

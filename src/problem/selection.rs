@@ -1,0 +1,35 @@
+//! A choice of combinations.
+
+use super::CombinationId;
+
+/// The combinations taken, in rising order, each with its non-zero count.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Selection(Vec<(CombinationId, i64)>);
+
+impl Selection {
+    pub(crate) fn count(&self, combination: CombinationId) -> i64 {
+        let place = self.0.binary_search_by_key(&combination, |entry| entry.0);
+        place.map_or(0, |place| self.0[place].1)
+    }
+
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (CombinationId, i64)> + Clone {
+        self.0.iter().copied()
+    }
+}
+
+/// Counts of one combination add up.
+impl FromIterator<(CombinationId, i64)> for Selection {
+    fn from_iter<Entries: IntoIterator<Item = (CombinationId, i64)>>(entries: Entries) -> Self {
+        let mut entries: Vec<_> = entries.into_iter().collect();
+        entries.sort_unstable();
+        entries.dedup_by(|later, earlier| {
+            let repeated = later.0 == earlier.0;
+            if repeated {
+                earlier.1 += later.1;
+            }
+            repeated
+        });
+        entries.retain(|entry| entry.1 != 0);
+        Self(entries)
+    }
+}

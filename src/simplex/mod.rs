@@ -1,0 +1,1 @@
+//! A floating-point linear program that proposes weights.
