@@ -1,1 +1,5 @@
 //! The VeriPB log.
+
+mod encoding;
+
+pub(crate) use encoding::Encoding;
