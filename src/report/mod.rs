@@ -1,1 +1,3 @@
 //! Text, JSON, CSV and HTML from results.
+
+pub(crate) mod render;
