@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use super::Name;
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 
 /// Where an item or a combination came from.
 #[derive(Clone, Debug)]
@@ -20,6 +20,20 @@ pub(crate) struct Origin {
 impl Origin {
     pub(crate) fn at(span: Span) -> Self {
         Self { span, bindings: Vec::new(), rows: Vec::new() }
+    }
+
+    /// The loop's values, such as `r = 1, c = 5`. Empty outside a family.
+    pub(crate) fn loop_values(&self) -> String {
+        let bindings: Vec<String> = self.bindings.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        bindings.join(", ")
+    }
+
+    /// Points a diagnostic here, with the loop's values and the first few data rows.
+    pub(crate) fn annotate(&self, diagnostic: Diagnostic, label: &str) -> Diagnostic {
+        let label =
+            if self.bindings.is_empty() { label.to_owned() } else { format!("{label}, where {}", self.loop_values()) };
+        let rows = self.rows.iter().take(4);
+        rows.fold(diagnostic.label(self.span, label), |diagnostic, row| diagnostic.label(*row, "from this row"))
     }
 }
 

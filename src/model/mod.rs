@@ -3,6 +3,7 @@
 mod catalog;
 mod command;
 mod name;
+mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
@@ -20,6 +21,22 @@ pub(crate) struct Model {
     pub combinations: Catalog,
     pub candidates: Vec<Candidate>,
     pub weights: Vec<NamedWeights>,
+}
+
+impl Model {
+    /// What a file with no command runs: a check of each candidate, or of the optimum if it has none.
+    pub(crate) fn implied_steps(&self) -> Vec<Step> {
+        let check = |candidate| Step {
+            command: Command::Check { candidate, weighting: Weighting::Best },
+            span: None,
+            item_count: self.problem.item_count(),
+            combination_count: self.problem.combination_count(),
+        };
+        match self.candidates.len() {
+            0 => vec![check(None)],
+            count => (0..count).map(Some).map(check).collect(),
+        }
+    }
 }
 
 /// A selection that the user proposes. It need not be feasible.

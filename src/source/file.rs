@@ -1,12 +1,14 @@
 //! The texts that a run has read, and places in them.
 
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 /// Where bytes come from: the disk, an editor's buffers or an embedder's memory.
-pub(crate) trait Files {
-    fn read(&self, path: &Path) -> std::io::Result<Vec<u8>>;
+pub(crate) trait Files: Sync {
+    /// A file's bytes, and how many there are (0 if that is not known).
+    fn open(&self, path: &Path) -> io::Result<(Box<dyn Read + '_>, u64)>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,0 +1,135 @@
+//! Parts of a model that are probably mistakes.
+
+use super::Model;
+use crate::problem::{CombinationId, ItemId, Number, Problem};
+use crate::source::{Diagnostic, Span, grouped};
+
+/// The most warnings of one kind. The last counts the rest.
+const MOST_WARNINGS: usize = 5;
+
+/// The faulty members of one declaration: the first of them, and how many there are.
+struct Finding<Member> {
+    first: Member,
+    count: u64,
+}
+
+impl Model {
+    /// Warns of items in no combination and of combinations that can never be taken.
+    pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
+        let mut warnings = summarise(
+            &unused_items(&self.problem),
+            |item| self.items.origin(item.index()).span,
+            |finding| self.warn_of_unused(finding),
+        );
+        warnings.extend(summarise(
+            &never_taken(&self.problem),
+            |(combination, _)| self.combinations.origin(combination.index()).span,
+            |finding| self.warn_of_never_taken(finding),
+        ));
+        warnings
+    }
+
+    fn warn_of_unused(&self, finding: &Finding<ItemId>) -> Diagnostic {
+        let name = self.items.name(finding.first.index());
+        let message = match finding.count {
+            1 => format!("{name} is in no combination"),
+            count => format!("{name} and {} more of its family are in no combination", grouped(count - 1)),
+        };
+        let (label, help) = if self.problem.limits(finding.first).allows(&Number::ZERO) {
+            ("nothing uses it", "its limit has no effect; use it in a combination, or remove it")
+        } else {
+            ("it must be used", "no selection can meet its limit; use it in a combination, or loosen the limit")
+        };
+        let warning = Diagnostic::warning("kdp::unused_item", message).help(help);
+        self.items.origin(finding.first.index()).annotate(warning, label)
+    }
+
+    fn warn_of_never_taken(&self, finding: &Finding<(CombinationId, ItemId)>) -> Diagnostic {
+        let (combination, item) = finding.first;
+        let (name, item_name) = (self.combinations.name(combination.index()), self.items.name(item.index()));
+        let message = match finding.count {
+            1 => format!("{name} can never be taken"),
+            count => format!("{name} and {} more of its family can never be taken", grouped(count - 1)),
+        };
+        let amount = self
+            .problem
+            .entries(combination)
+            .find(|entry| entry.0 == item)
+            .map_or(Number::ZERO, |entry| entry.1.clone());
+        let limits = self.problem.limits(item);
+        let (side, limit) = if amount.is_negative() { ("least", &limits.lower) } else { ("most", &limits.upper) };
+        let limit = limit.clone().unwrap_or_default();
+        let warning = Diagnostic::warning("kdp::never_taken", message)
+            .help(format!("no other combination can make up for that amount of {item_name}"));
+        self.combinations
+            .origin(combination.index())
+            .annotate(warning, &format!("uses {amount} of {item_name}"))
+            .label(self.items.origin(item.index()).span, format!("{item_name} allows at {side} {limit}"))
+    }
+}
+
+/// One warning for each declaration. Its members are neighbours, so a search finds where they end.
+fn summarise<Member: Copy>(
+    members: &[Member],
+    place: impl Fn(Member) -> Span,
+    warn: impl Fn(&Finding<Member>) -> Diagnostic,
+) -> Vec<Diagnostic> {
+    let (mut rest, mut warnings) = (members, Vec::new());
+    while let Some(&first) = rest.first().filter(|_| warnings.len() < MOST_WARNINGS) {
+        let span = place(first);
+        let count = rest.partition_point(|&member| place(member) == span).max(1);
+        warnings.push(warn(&Finding { first, count: count as u64 }));
+        rest = &rest[count..];
+    }
+    if let Some(last) = warnings.last_mut().filter(|_| !rest.is_empty()) {
+        last.message += &format!(" (and likewise {} more)", grouped(rest.len() as u64));
+    }
+    warnings
+}
+
+fn unused_items(problem: &Problem) -> Vec<ItemId> {
+    let mut is_used = vec![false; problem.item_count()];
+    let mut unseen = problem.item_count();
+    for combination in problem.combinations() {
+        if unseen == 0 {
+            break;
+        }
+        for item in problem.items_of(combination) {
+            unseen -= usize::from(!std::mem::replace(&mut is_used[item.index()], true));
+        }
+    }
+    problem.items().filter(|item| !is_used[item.index()]).collect()
+}
+
+/// Combinations of which one copy breaks an item's limit whatever the others do, each with that item.
+fn never_taken(problem: &Problem) -> Vec<(CombinationId, ItemId)> {
+    let has_room = |item| problem.limits(item).upper.as_ref().is_none_or(|upper| *upper >= Number::ONE);
+    if problem.has_unit_amounts() && problem.items().all(has_room) {
+        return Vec::new();
+    }
+    // How far the load of each item can fall below zero, and rise above it.
+    let mut reach = vec![[Number::ZERO; 2]; problem.item_count()];
+    for combination in problem.combinations() {
+        let counts = problem.counts(combination);
+        for (item, amount) in problem.entries(combination) {
+            for count in [counts.least.min(0), counts.most.max(0)].into_iter().filter(|count| *count != 0) {
+                let load = amount * Number::from(count);
+                reach[item.index()][usize::from(!load.is_negative())] += load;
+            }
+        }
+    }
+    let breaks = |(item, amount): &(ItemId, &Number)| {
+        let (limits, [fall, rise]) = (problem.limits(*item), &reach[item.index()]);
+        if amount.is_negative() {
+            limits.lower.as_ref().is_some_and(|lower| *amount + rise < *lower)
+        } else {
+            limits.upper.as_ref().is_some_and(|upper| *amount + fall > *upper)
+        }
+    };
+    let is_optional = |combination: &CombinationId| {
+        let counts = problem.counts(*combination);
+        counts.least == 0 && counts.most > 0
+    };
+    let blocked = |combination| Some((combination, problem.entries(combination).find(breaks)?.0));
+    problem.combinations().filter(is_optional).filter_map(blocked).collect()
+}

@@ -1,0 +1,165 @@
+//! From a file's bytes to its text: unpacking, and the encodings that people's programs save.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::bufread::MultiGzDecoder;
+
+use super::{Diagnostic, FileId, Files, Limit, SizeLimits, Sources};
+use crate::control::Control;
+
+/// The code of the error that reading and lowering give when their [`Control`] stops them.
+pub(crate) const STOPPED: &str = "kdp::stopped";
+
+/// How many bytes are read between two looks at the [`Control`].
+const CHUNK: u64 = 8 << 20;
+
+/// The file system.
+pub(crate) struct Disk;
+
+impl Files for Disk {
+    fn open(&self, path: &Path) -> io::Result<(Box<dyn Read + '_>, u64)> {
+        let file = std::fs::File::open(path)?;
+        let size = file.metadata()?.len();
+        Ok((Box::new(file), size))
+    }
+}
+
+/// Reads texts within the size limits. Its errors have no label, since a file that failed has no text.
+#[derive(Clone, Copy)]
+pub(crate) struct Loader<'a> {
+    pub files: &'a dyn Files,
+    pub limits: SizeLimits,
+    pub control: &'a Control,
+}
+
+impl Loader<'_> {
+    /// Reads, unpacks and decodes a file, and adds it to `sources`.
+    pub(crate) fn load(&self, sources: &mut Sources, path: &Path) -> Result<FileId, Diagnostic> {
+        let (reader, size) = self.files.open(path).map_err(|error| unreadable(path, &error))?;
+        Ok(sources.add(path, self.read(path, reader, size)?))
+    }
+
+    /// Reads, unpacks and decodes a stream. `size` is its length, or 0 if that is not known.
+    pub(crate) fn read(&self, path: &Path, reader: impl Read, size: u64) -> Result<String, Diagnostic> {
+        let mut bytes = self.read_bytes(path, reader, size, Limit::FileSize)?;
+        if bytes.starts_with(&[0x1f, 0x8b]) {
+            bytes = self.read_bytes(path, MultiGzDecoder::new(&bytes[..]), 0, Limit::UnpackedSize)?;
+        }
+        let text = decode(bytes).map_err(|reason| {
+            Diagnostic::error("kdp::not_text", format!("{} is not a text file", path.display())).help(reason)
+        })?;
+        self.check(path, Limit::UnpackedSize, text.len() as u64)?;
+        Ok(text)
+    }
+
+    fn read_bytes(&self, path: &Path, mut reader: impl Read, size: u64, limit: Limit) -> Result<Vec<u8>, Diagnostic> {
+        self.check(path, limit, size)?;
+        let mut bytes = Vec::with_capacity(size as usize + 1);
+        loop {
+            let read = reader.by_ref().take(CHUNK).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
+            self.check(path, limit, bytes.len() as u64)?;
+            if (read as u64) < CHUNK {
+                return Ok(bytes);
+            }
+            if self.control.should_stop() {
+                return Err(Diagnostic::error(STOPPED, format!("stopped while reading {}", path.display())));
+            }
+        }
+    }
+
+    fn check(&self, path: &Path, limit: Limit, size: u64) -> Result<(), Diagnostic> {
+        self.limits.check(limit, size).map_err(|refusal| Diagnostic {
+            message: refusal.message.replacen("this", &path.display().to_string(), 1),
+            ..refusal
+        })
+    }
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+    let reason = match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file".to_owned(),
+        io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
+        io::ErrorKind::PermissionDenied => "permission is denied".to_owned(),
+        io::ErrorKind::UnexpectedEof => "it is cut short".to_owned(),
+        _ => error.to_string(),
+    };
+    Diagnostic::error("kdp::unreadable_file", format!("cannot read {}: {reason}", path.display()))
+}
+
+/// Decodes UTF-8 (in place), UTF-16 or Windows-1252, and drops a byte-order mark. Line ends stay as they are.
+pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<String, &'static str> {
+    const DAMAGED: &str = "it is damaged, or in an encoding other than UTF-8, UTF-16 and Windows-1252";
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        return Err("it looks like a workbook or an archive; save the sheet as CSV");
+    }
+    let text = match Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0))) {
+        Some((encoding, mark)) if encoding == UTF_8 => {
+            bytes.drain(..mark);
+            String::from_utf8(bytes).map_err(|_| DAMAGED)?
+        }
+        Some((encoding, mark)) => {
+            encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).ok_or(DAMAGED)?.into_owned()
+        }
+        None => String::from_utf8(bytes)
+            .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
+    };
+    let start = &text.as_bytes()[..text.len().min(4096)];
+    if start.contains(&0) { Err(DAMAGED) } else { Ok(text) }
+}
+
+/// UTF-16 without a mark shows in the zero bytes beside its spaces, digits and Latin letters.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let start = &bytes[..bytes.len().min(512)];
+    memchr::memchr(0, start)?;
+    let zeros = |side: usize| start.iter().skip(side).step_by(2).filter(|byte| **byte == 0).count();
+    Some(if zeros(1) >= zeros(0) { UTF_16LE } else { UTF_16BE })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    const TEXT: &str = "item café # 5 €\r\n";
+
+    fn read(reader: impl Read, size: u64) -> Result<String, Diagnostic> {
+        let loader = Loader { files: &Disk, limits: SizeLimits::default(), control: &Control::new() };
+        loader.read(Path::new("model.kdp"), reader, size)
+    }
+
+    fn packed(text: &str) -> Vec<u8> {
+        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        packer.write_all(text.as_bytes()).unwrap();
+        packer.finish().unwrap()
+    }
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let marked = format!("\u{feff}{TEXT}");
+        let mut forms = vec![TEXT.into(), marked.clone().into(), WINDOWS_1252.encode(TEXT).0.into(), packed(&marked)];
+        for text in [TEXT, &marked] {
+            forms.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+            forms.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        }
+        for bytes in forms {
+            assert_eq!(read(&bytes[..], 0).as_deref(), Ok(TEXT), "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn refuses_what_is_not_whole_text() {
+        let code = |bytes: &[u8]| read(bytes, 0).unwrap_err().code;
+        assert_eq!(code(b"PK\x03\x04 sheet"), "kdp::not_text");
+        assert_eq!(code(&[0; 64]), "kdp::not_text");
+        assert_eq!(code(&packed(TEXT)[..20]), "kdp::unreadable_file");
+    }
+
+    #[test]
+    fn refuses_a_known_size_before_reading() {
+        let refusal = read(io::empty(), 1 << 40).unwrap_err();
+        assert_eq!(refusal.message, "model.kdp goes past the limit of 500,000,000 bytes in a file");
+    }
+}
