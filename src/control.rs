@@ -53,6 +53,21 @@ impl Control {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// The same control for work on a rescaled problem, whose objectives `convert` turns back for the listener.
+    pub(crate) fn with_objective(&self, convert: impl Fn(Number) -> Number + Send + Sync + 'static) -> Self {
+        let Some(listener) = self.listener.clone() else { return self.clone() };
+        self.clone().with_progress(move |progress| {
+            let (best, bound) = (progress.best.clone().map(&convert), progress.bound.clone().map(&convert));
+            listener(&Progress { best, bound, ..*progress });
+        })
+    }
+
+    /// The flag that [`Self::cancel`] sets, for a signal handler.
+    #[cfg(feature = "cli")]
+    pub(crate) fn flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.cancelled)
+    }
+
     pub(crate) fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
     }

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `kdp` program.
+
+fn main() -> std::process::ExitCode {
+    kdp::cli::main()
+}

@@ -1,29 +1,287 @@
 //! Answers to commands, as data: checks, reasons, rankings and conflicts.
 
+mod check;
+mod conflict;
+mod swaps;
+#[cfg(test)]
+mod tests;
+mod why;
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::time::Instant;
+
+pub(crate) use check::{Analysis, Breach, Checked, Followed, Using};
+pub use check::{Fate, Verdict};
+pub(crate) use conflict::Conflict;
+pub(crate) use swaps::{Swap, swaps};
+pub(crate) use why::Asked;
+
 use crate::control::Control;
-use crate::model::{Model, Step};
-use crate::problem::{Problem, Selection};
-use crate::search::Settings;
+use crate::problem::{CombinationId, Counts, Number, Problem, Selection};
+use crate::search::{self, Outcome, Query, Settings, Want};
+use crate::source::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Ending { Answered, Infeasible, Stopped }
+/// The most selections that `solve best` and `solve all` list.
+pub(crate) const MOST_SELECTIONS: usize = 10_000;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Finding;
-
-impl Finding {
-    pub(crate) fn ending(&self) -> Ending { unimplemented!() }
-    pub(crate) fn selection(&self) -> Option<&Selection> { unimplemented!() }
-    pub(crate) fn is_check(&self) -> bool { unimplemented!() }
+/// How a search ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// It is proved that no selection is better.
+    Optimal,
+    /// It is proved that no selection meets the limits.
+    Infeasible,
+    /// It was stopped with a selection in hand.
+    Feasible,
+    /// It was stopped with none.
+    #[default]
+    Unknown,
 }
 
-pub(crate) struct Inquiry;
+/// How a run ended. Of several endings, the last in this order counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Ending {
+    /// Every command was answered.
+    #[default]
+    Answered,
+    /// The model or a checked candidate is infeasible.
+    Infeasible,
+    /// A limit or a cancel cut an answer short.
+    Stopped,
+    /// The input has an error.
+    BadInput,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Demand {
+    Require,
+    Forbid,
+}
+
+impl Demand {
+    fn narrow(self, Counts { least, most }: Counts) -> Counts {
+        match self {
+            Self::Require => Counts { least: least.max(1), most },
+            Self::Forbid => Counts { least: least.max(0), most: most.min(0) },
+        }
+    }
+
+    fn apply(self, problem: &mut Problem, combination: CombinationId) {
+        problem.set_counts(combination, self.narrow(problem.counts(combination)));
+    }
+}
+
+/// The `require`s and `forbid`s in force, each with its statement.
+pub(crate) type Demands = BTreeMap<(Demand, CombinationId), Option<Span>>;
+
+/// The result of a search.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Solved {
+    pub status: Status,
+    /// Each with its objective, best first.
+    pub selections: Vec<(Number, Selection)>,
+    pub bound: Option<Number>,
+    /// Whether the list was cut at [`MOST_SELECTIONS`].
+    pub capped: bool,
+    pub conflict: Option<Conflict>,
+    work: u64,
+}
+
+impl Solved {
+    fn new(outcome: Outcome) -> Self {
+        let status = match (outcome.proved, outcome.selections.is_empty()) {
+            (true, false) => Status::Optimal,
+            (true, true) => Status::Infeasible,
+            (false, false) => Status::Feasible,
+            (false, true) => Status::Unknown,
+        };
+        Self {
+            status,
+            selections: outcome.selections,
+            bound: outcome.bound,
+            capped: outcome.capped,
+            conflict: None,
+            work: outcome.work,
+        }
+    }
+
+    pub(crate) fn best(&self) -> Option<&(Number, Selection)> {
+        self.selections.first()
+    }
+
+    fn is_settled(&self) -> bool {
+        matches!(self.status, Status::Optimal | Status::Infeasible)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Question {
+    Solve(Want),
+    /// Without a candidate, the optimum is checked.
+    Check(Option<Selection>, Using),
+    Why(CombinationId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Reply {
+    Solved(Solved),
+    Checked(Box<Checked>),
+    Asked(Box<Asked>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Finding {
+    pub reply: Reply,
+    /// With the demands applied.
+    pub problem: Problem,
+    pub demands: Demands,
+    /// Whether a time limit or a cancel cut it short.
+    pub is_stopped: bool,
+    pub seconds: f64,
+    pub nodes: u64,
+}
+
+impl Finding {
+    pub(crate) fn ending(&self) -> Ending {
+        match &self.reply {
+            _ if self.is_stopped => Ending::Stopped,
+            Reply::Solved(solved) if solved.capped => Ending::Stopped,
+            Reply::Solved(solved) if solved.status == Status::Infeasible => Ending::Infeasible,
+            Reply::Checked(checked) if checked.verdict == Verdict::Infeasible => Ending::Infeasible,
+            Reply::Asked(asked) if asked.optimum.status == Status::Infeasible => Ending::Infeasible,
+            _ => Ending::Answered,
+        }
+    }
+
+    /// The feasible selection that it ends with.
+    pub(crate) fn selection(&self) -> Option<&(Number, Selection)> {
+        match &self.reply {
+            Reply::Solved(solved) => solved.best(),
+            Reply::Checked(checked) => {
+                checked.improved.as_ref().or(checked.candidate.as_ref().filter(|_| checked.breaches.is_empty()))
+            }
+            Reply::Asked(asked) => asked.other.best().or(asked.optimum.best()),
+        }
+    }
+}
+
+/// Answers questions about a problem that may grow between them, and remembers what later ones can use.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inquiry {
+    pub settings: Settings,
+    pub demands: Demands,
+    /// The last optimum, from which the next search starts.
+    pub last_optimum: Option<Selection>,
+    /// The optimum's search, with the numbers of items and combinations and the demands that it is for.
+    known: Option<((usize, usize, Demands), Solved)>,
+    /// The effort of a proof's search, which the next answer reports as its own.
+    unreported: (f64, u64),
+}
+
+/// One question's work.
+struct Case<'a> {
+    /// Without the demands.
+    plain: &'a Problem,
+    problem: Problem,
+    inquiry: &'a mut Inquiry,
+    starts: Vec<Selection>,
+    control: &'a Control,
+    nodes: u64,
+    is_stopped: bool,
+}
 
 impl Inquiry {
-    pub(crate) fn new(settings: &Settings) -> Self { unimplemented!() }
-    pub(crate) fn start_from(&mut self, selection: Selection) { unimplemented!() }
-    pub(crate) fn optimum(&self) -> Option<&Selection> { unimplemented!() }
-    pub(crate) fn answer(&mut self, model: &Model, step: &Step, control: &Control) -> Finding { unimplemented!() }
-    pub(crate) fn problem(&self, model: &Model, step: &Step) -> Problem { unimplemented!() }
-    pub(crate) fn prove(&mut self, model: &Model, step: &Step, proof: &mut (dyn std::io::Write + Send), control: &Control) -> std::io::Result<()> { unimplemented!() }
+    pub(crate) fn new(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
+    }
+
+    /// A search may start from any of `starts` that is feasible.
+    pub(crate) fn answer(
+        &mut self,
+        plain: &Problem,
+        question: Question,
+        mut starts: Vec<Selection>,
+        control: &Control,
+    ) -> Finding {
+        let (began, mut problem) = (Instant::now(), plain.clone());
+        self.demands.keys().for_each(|&(demand, combination)| demand.apply(&mut problem, combination));
+        starts.extend(self.last_optimum.clone());
+        starts.retain(|start| start.iter().all(|(combination, _)| combination.index() < problem.combination_count()));
+        let mut case = Case { plain, problem, inquiry: self, starts, control, nodes: 0, is_stopped: false };
+        let reply = match question {
+            Question::Solve(Want::Optimum) => Reply::Solved(case.optimum()),
+            Question::Solve(want) => Reply::Solved(case.ranking(want)),
+            Question::Check(candidate, using) => Reply::Checked(Box::new(case.check(candidate, using))),
+            Question::Why(combination) => Reply::Asked(Box::new(case.why(combination))),
+        };
+        let Case { problem, nodes, is_stopped, .. } = case;
+        let earlier = std::mem::take(&mut self.unreported);
+        let (seconds, nodes) = (earlier.0 + began.elapsed().as_secs_f64(), earlier.1 + nodes);
+        Finding { reply, problem, demands: self.demands.clone(), is_stopped, seconds, nodes }
+    }
+
+    /// Solves a problem without any demands, and writes the proof. Later questions use the result.
+    pub(crate) fn prove(
+        &mut self,
+        problem: &Problem,
+        starts: &[Selection],
+        output: &mut (dyn Write + Send),
+        control: &Control,
+    ) -> io::Result<Ending> {
+        let began = Instant::now();
+        let outcome = search::prove(problem, starts, output, &self.settings, control)?;
+        let ending = if outcome.proved { Ending::Answered } else { Ending::Stopped };
+        self.unreported = (began.elapsed().as_secs_f64(), outcome.nodes);
+        self.known = Some(((problem.item_count(), problem.combination_count(), Demands::new()), Solved::new(outcome)));
+        Ok(ending)
+    }
+}
+
+impl Case<'_> {
+    fn search(&mut self, problem: &Problem, query: &Query) -> Solved {
+        let outcome = search::solve(problem, query, &self.inquiry.settings, self.control);
+        self.nodes += outcome.nodes;
+        self.is_stopped |= !outcome.proved && (query.work_limit.is_none() || self.control.should_stop());
+        Solved::new(outcome)
+    }
+
+    fn optimum(&mut self) -> Solved {
+        let key = (self.problem.item_count(), self.problem.combination_count(), self.inquiry.demands.clone());
+        let known = self.inquiry.known.take().filter(|known| known.0 == key).map(|known| known.1);
+        let mut solved = match known {
+            Some(known) if known.is_settled() => known,
+            // With no time to go on, what an earlier search reached is better than a fresh start.
+            Some(known) if self.control.should_stop() => {
+                self.is_stopped = true;
+                known
+            }
+            _ => self.search(&self.problem.clone(), &Query { starts: self.starts.clone(), ..Query::default() }),
+        };
+        self.explain_infeasible(&mut solved, None);
+        self.inquiry.last_optimum = solved.best().map(|best| best.1.clone()).or(self.inquiry.last_optimum.take());
+        self.inquiry.known = Some((key, solved.clone()));
+        solved
+    }
+
+    fn ranking(&mut self, want: Want) -> Solved {
+        // The optimum goes first. Its search may use every technique, and it gives the list its first cutoff.
+        let optimum = self.optimum();
+        let (Status::Optimal, Some((objective, first))) = (optimum.status, optimum.best().cloned()) else {
+            return optimum;
+        };
+        let (want, is_too_long) = match want {
+            Want::Best(count) => (Want::Best(count.min(MOST_SELECTIONS + 1)), count > MOST_SELECTIONS),
+            other => (other, false),
+        };
+        let query = Query { want, starts: vec![first], unbeaten: Some(objective.clone()), ..Query::default() };
+        let mut solved = self.search(&self.problem.clone(), &query);
+        solved.capped |= is_too_long && solved.selections.len() > MOST_SELECTIONS;
+        solved.selections.truncate(MOST_SELECTIONS);
+        Solved { bound: Some(objective), ..solved }
+    }
 }

@@ -83,7 +83,8 @@ mod tests {
 
     #[test]
     fn an_extension_names_the_format() {
-        let formats = ["a.kdp", "a.b.LP", "a.mps.GZ", "a.gz", "a.txt", "mps"].map(|path| Format::from_path(path.as_ref()));
+        let formats =
+            ["a.kdp", "a.b.LP", "a.mps.GZ", "a.gz", "a.txt", "mps"].map(|path| Format::from_path(path.as_ref()));
         assert_eq!(formats, [Some(Format::Kdp), Some(Format::Lp), Some(Format::Mps), None, None, None]);
     }
 }

@@ -1,1 +1,216 @@
-//! Runs statements.
+//! Runs statements. The command line, the REPL, the language server and the library all work through this.
+
+#[cfg(feature = "cli")]
+mod edit;
+
+use std::path::Path;
+use std::sync::Arc;
+
+#[cfg(feature = "cli")]
+pub(crate) use edit::Editor;
+
+use crate::control::Control;
+use crate::explain::{Demand, Ending, Finding, Inquiry, MOST_SELECTIONS, Question, Using};
+use crate::formats::{self, Format};
+use crate::lower::{Environment, Lowered, Lowerer, Request, Script, Symbol};
+use crate::model::{Command, Model, Step, Weighting};
+use crate::problem::Selection;
+use crate::search::{Settings, Want};
+use crate::source::{Diagnostic, Disk, FileId, Loader, SizeLimits, Sources};
+
+/// Holds a model, and answers commands about it. Each run adds to the model, and a run with an error changes nothing.
+pub struct Interpreter {
+    pub(crate) sources: Sources,
+    pub(crate) model: Model,
+    pub(crate) environment: Environment,
+    pub(crate) inquiry: Inquiry,
+    /// What was imported or built in code.
+    pub(crate) base: Model,
+    /// Started by the first script, since a plain solve of an imported file needs none.
+    lowerer: Option<Lowerer>,
+    pub(crate) symbols: Vec<Symbol>,
+    pub(crate) data_files: Vec<std::path::PathBuf>,
+}
+
+/// What reading some input gave.
+#[derive(Debug, Default)]
+pub(crate) struct Loaded {
+    /// None if there is an error.
+    pub steps: Vec<Step>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Loaded {
+    pub(crate) fn failed(error: Diagnostic) -> Self {
+        Self { steps: Vec::new(), diagnostics: vec![error] }
+    }
+
+    pub(crate) fn ending(&self) -> Ending {
+        let ending = |error: &Diagnostic| if error.is_stop() { Ending::Stopped } else { Ending::BadInput };
+        self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(ending).max().unwrap_or_default()
+    }
+}
+
+/// A file to run, and what goes with it.
+#[derive(Default)]
+pub(crate) struct Job<'a> {
+    pub format: Option<Format>,
+    /// Statements to run in place of the file's commands.
+    pub statements: &'a [String],
+    /// Texts of the form `name=EXPRESSION`.
+    pub settings: &'a [String],
+    /// Whether to pass over the file's commands even without other statements.
+    pub skips_commands: bool,
+}
+
+/// A command with its answer.
+#[derive(Clone, Debug)]
+pub(crate) struct Answered {
+    pub step: Step,
+    /// Absent for `print`, whose step holds its text.
+    pub finding: Option<Finding>,
+}
+
+impl Answered {
+    pub(crate) fn ending(&self) -> Ending {
+        self.finding.as_ref().map_or(Ending::Answered, Finding::ending)
+    }
+}
+
+impl Default for Interpreter {
+    fn default() -> Self {
+        let environment = Environment {
+            files: Arc::new(Disk),
+            folder: Default::default(),
+            limits: SizeLimits::default(),
+            wants_symbols: false,
+        };
+        Self::with(environment, Settings::default(), Sources::default(), Model::default())
+    }
+}
+
+impl Interpreter {
+    pub(crate) fn with(environment: Environment, settings: Settings, sources: Sources, base: Model) -> Self {
+        let inquiry = Inquiry::new(settings);
+        Self {
+            sources,
+            model: base.clone(),
+            environment,
+            inquiry,
+            base,
+            lowerer: None,
+            symbols: Vec::new(),
+            data_files: Vec::new(),
+        }
+    }
+
+    /// Adds a file's text to the sources.
+    pub(crate) fn read(&mut self, path: &Path, control: &Control) -> Result<FileId, Diagnostic> {
+        Loader { files: &*self.environment.files, limits: self.environment.limits, control }
+            .load(&mut self.sources, path)
+    }
+
+    /// Loads a file of any format. Its steps are its commands, which may be none.
+    pub(crate) fn open(&mut self, file: FileId, job: &Job<'_>, control: &Control) -> Loaded {
+        let mut scripts = Vec::new();
+        let mut warnings = match job.format.map_or_else(|| formats::detect(&self.sources, file), Ok) {
+            Ok(Format::Kdp) => {
+                scripts.push(Script {
+                    file,
+                    runs_commands: job.statements.is_empty() && !job.skips_commands,
+                    is_interactive: false,
+                });
+                Vec::new()
+            }
+            other => match other.and_then(|format| self.import(format, file, control)) {
+                Ok(warnings) => warnings,
+                Err(error) => return Loaded::failed(error),
+            },
+        };
+        let mut add = |name: &str, text: &String| self.sources.add(name, text.clone());
+        scripts.extend(job.statements.iter().map(|text| Script {
+            file: add("<-e>", text),
+            runs_commands: true,
+            is_interactive: false,
+        }));
+        let settings: Vec<FileId> = job.settings.iter().map(|text| add("<--set>", text)).collect();
+        if scripts.is_empty() && !settings.is_empty() {
+            scripts.push(Script { file: add("<--set>", &String::new()), runs_commands: false, is_interactive: false });
+        }
+        let mut loaded = if scripts.is_empty() { Loaded::default() } else { self.lower(scripts, settings, control) };
+        if loaded.diagnostics.is_empty() {
+            warnings.extend(self.model.warnings());
+            loaded.diagnostics = warnings;
+        }
+        loaded
+    }
+
+    fn import(&mut self, format: Format, file: FileId, control: &Control) -> Result<Vec<Diagnostic>, Diagnostic> {
+        if self.model.items.len() + self.model.combinations.len() > 0 {
+            return Err(Diagnostic::error(
+                "kdp::duplicate",
+                format!("a file in the format {format} cannot be added to another model"),
+            ));
+        }
+        let loader = Loader { files: &*self.environment.files, limits: self.environment.limits, control };
+        let imported = formats::read(format, &self.sources, file, loader)?;
+        self.inquiry = Inquiry::new(self.inquiry.settings.clone());
+        (self.base, self.model, self.lowerer) = (imported.model.clone(), imported.model, None);
+        Ok(imported.warnings)
+    }
+
+    /// Adds scripts to the model, or none of them if any has an error.
+    pub(crate) fn lower(&mut self, scripts: Vec<Script>, settings: Vec<FileId>, control: &Control) -> Loaded {
+        let lowerer = self.lowerer.get_or_insert_with(|| Lowerer::new(self.base.clone(), self.environment.clone()));
+        // Letting go of the model first lets the evaluator change its parts without copying them.
+        self.model = Model::default();
+        let request = Request {
+            sources: std::mem::take(&mut self.sources),
+            scripts,
+            settings,
+            folder: self.environment.folder.clone(),
+            control: control.clone(),
+        };
+        let Lowered { sources, model, steps, errors, data_files, symbols } = lowerer.lower(request);
+        (self.sources, self.model, self.symbols) = (sources, model, symbols);
+        self.data_files.extend(data_files);
+        Loaded { steps, diagnostics: errors }
+    }
+
+    pub(crate) fn candidates(&self) -> Vec<Selection> {
+        self.model.candidates.iter().map(|candidate| candidate.selection.clone()).collect()
+    }
+
+    /// Runs a command. `require`, `forbid` and `release` have no answer.
+    pub(crate) fn answer(&mut self, step: Step, control: &Control) -> Option<Answered> {
+        let (demands, model) = (&mut self.inquiry.demands, &self.model);
+        let question = match &step.command {
+            Command::Print(_) => return Some(Answered { step, finding: None }),
+            Command::Require(listed) | Command::Forbid(listed) => {
+                let demand = if matches!(step.command, Command::Require(_)) { Demand::Require } else { Demand::Forbid };
+                demands.extend(listed.iter().map(|&combination| ((demand, combination), step.span)));
+                return None;
+            }
+            Command::Release(listed) => {
+                demands.retain(|(_, combination), _| listed.binary_search(combination).is_err());
+                return None;
+            }
+            Command::Solve => Question::Solve(Want::Optimum),
+            Command::SolveBest(count) => Question::Solve(Want::Best(*count)),
+            Command::SolveAll => Question::Solve(Want::AllOptimal { cap: MOST_SELECTIONS }),
+            Command::Why(combination) => Question::Why(*combination),
+            Command::Check { candidate, weighting } => Question::Check(
+                candidate.map(|place| model.candidates[place].selection.clone()),
+                match weighting {
+                    Weighting::Best => Using::Best,
+                    Weighting::Stepwise => Using::Stepwise,
+                    Weighting::Own(place) => Using::Own(model.weights[*place].weights.clone()),
+                },
+            ),
+        };
+        let mut problem = model.problem.clone();
+        problem.truncate(step.item_count, step.combination_count);
+        let starts = self.candidates();
+        Some(Answered { step, finding: Some(self.inquiry.answer(&problem, question, starts, control)) })
+    }
+}

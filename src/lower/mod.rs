@@ -1,63 +1,246 @@
-//! Evaluates a tree and its data into a model.
+//! Evaluates trees and their data into a model.
+//!
+//! The evaluation lives on a thread of its own. That gives it a stack deep enough for the stated limits, and lets
+//! its values be shared without atomic counts. It keeps its state between scripts, so a REPL line costs only itself.
 
+mod access;
+mod atoms;
+mod bag;
+mod builtins;
+mod code;
+mod compile;
+mod data;
+mod declare;
+mod evaluate;
+mod keys;
+mod machine;
+mod members;
+mod moment;
+mod operators;
+mod scope;
+mod sequence;
+mod show;
+mod statements;
 mod symbols;
+mod value;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::{Arc, mpsc};
 
-pub(crate) use symbols::{Symbol, SymbolKind, Symbols};
+#[cfg(any(test, feature = "cli"))]
+pub(crate) use builtins::BUILTINS;
+use machine::Machine;
+use members::Declared;
+use scope::Scope;
+pub(crate) use symbols::Symbol;
+#[cfg(feature = "cli")]
+pub(crate) use symbols::SymbolKind;
+use value::Value;
 
+use crate::control::Control;
 use crate::model::{Model, Step};
-use crate::source::{Diagnostic, FileId, Loader, Sources};
+use crate::source::{Diagnostic, FileId, Files, SizeLimits, Sources, Span, closest, deep_thread};
+use crate::syntax::parse_setting;
+use crate::syntax::tree::{Expression, Word};
 
 /// One text in the language.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Script {
     pub file: FileId,
-    /// Its commands become steps. Otherwise they are only checked for errors.
+    /// Its commands become steps. Otherwise they are passed over.
     pub runs_commands: bool,
     /// It may start with a bare expression, which is printed.
     pub is_interactive: bool,
 }
 
-/// What to lower.
-pub(crate) struct Request<'a> {
-    /// An imported model for the scripts to build on, or an empty one.
-    pub base: Model,
-    pub scripts: &'a [Script],
-    /// Texts of the form `name=EXPRESSION`, each of which replaces a `let`.
-    pub settings: &'a [FileId],
+/// Where a model's data comes from, and how much of it there may be.
+#[derive(Clone)]
+pub(crate) struct Environment {
+    pub files: Arc<dyn Files>,
     /// Where the paths of data files start.
-    pub folder: &'a Path,
-    pub loader: Loader<'a>,
-    /// Whether to gather [`Symbols`].
+    pub folder: PathBuf,
+    pub limits: SizeLimits,
     pub wants_symbols: bool,
+}
+
+/// Scripts to add to the model. If any has an error, none is added.
+pub(crate) struct Request {
+    pub sources: Sources,
+    /// At least one.
+    pub scripts: Vec<Script>,
+    /// Texts of the form `name=EXPRESSION`, each of which replaces a `let`.
+    pub settings: Vec<FileId>,
+    /// Where the paths of its data files start.
+    pub folder: PathBuf,
+    pub control: Control,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Lowered {
-    /// Incomplete if there is an error.
+    /// The request's, and the data files.
+    pub sources: Sources,
+    /// After an error, the model as it was before the request.
     pub model: Model,
     pub steps: Vec<Step>,
-    /// Errors and warnings in the order of the source. A stop shows as an error with the code `STOPPED`.
-    pub diagnostics: Vec<Diagnostic>,
-    /// Every data file that the model named, whether or not it could be read.
+    /// The errors, in the order of the source.
+    pub errors: Vec<Diagnostic>,
+    /// Every data file that the request named, whether or not it could be read.
     pub data_files: Vec<PathBuf>,
-    pub symbols: Symbols,
+    /// Also those of a request that failed.
+    pub symbols: Vec<Symbol>,
 }
 
-/// Parses and evaluates scripts. The data files that they read are added to `sources`.
-pub(crate) fn lower(_sources: &mut Sources, _request: Request<'_>) -> Lowered {
-    todo!()
+/// A handle on a model that is being built.
+pub(crate) struct Lowerer {
+    requests: mpsc::Sender<Request>,
+    replies: mpsc::Receiver<Lowered>,
 }
 
-/// A function of the language.
-pub(crate) struct Builtin {
-    pub name: &'static str,
-    /// Such as `round(number, decimals?)`.
-    pub signature: &'static str,
-    pub summary: &'static str,
+impl Lowerer {
+    /// `base` is an imported model to build on, or an empty one.
+    pub(crate) fn new(base: Model, environment: Environment) -> Self {
+        let ((requests, inbox), (outbox, replies)) = (mpsc::channel::<Request>(), mpsc::channel());
+        // If the system gives no thread, the channels close, and `lower` says so.
+        let _ = deep_thread().spawn(move || {
+            let mut lowering = None;
+            for request in inbox {
+                let start =
+                    || Lowering::new(environment.clone(), base.clone(), Span::new(request.scripts[0].file, 0..0));
+                let _ = outbox.send(lowering.get_or_insert_with(start).serve(request));
+            }
+        });
+        Self { requests, replies }
+    }
+
+    pub(crate) fn lower(&self, request: Request) -> Lowered {
+        let sources = request.sources.clone();
+        self.requests.send(request).ok().and_then(|()| self.replies.recv().ok()).unwrap_or_else(|| {
+            let error = Diagnostic::error("kdp::internal", "the evaluator could not run")
+                .help("the system may be short of memory or threads");
+            Lowered { sources, errors: vec![error], ..Lowered::default() }
+        })
+    }
 }
 
-pub(crate) fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    [].iter()
+struct Lowering {
+    machine: Machine,
+    scope: Scope,
+    /// The first `value` or `cost`.
+    sense_word: Option<Span>,
+    // The rest belongs to one request.
+    settings: Vec<(Word, Expression)>,
+    steps: Vec<Step>,
+    diagnostics: Vec<Diagnostic>,
+    /// The families that a faulty statement spoiled, with what they were.
+    spoiled: Vec<(String, Option<Value>)>,
+    has_failed: bool,
+    has_mixed_senses: bool,
+}
+
+/// How far everything had grown before a request.
+struct Extent {
+    names: [usize; 3],
+    /// The runs and families of each kind.
+    members: [(usize, usize); 4],
+    sense: (crate::problem::Sense, Option<Span>),
+}
+
+impl Lowering {
+    fn new(environment: Environment, base: Model, start: Span) -> Self {
+        Self {
+            scope: Scope { symbols: environment.wants_symbols.then(Vec::new), ..Scope::default() },
+            machine: Machine::new(environment, base, start),
+            sense_word: None,
+            settings: Vec::new(),
+            steps: Vec::new(),
+            diagnostics: Vec::new(),
+            spoiled: Vec::new(),
+            has_failed: false,
+            has_mixed_senses: false,
+        }
+    }
+
+    fn serve(&mut self, request: Request) -> Lowered {
+        let before = self.extent();
+        self.machine.sources = request.sources;
+        self.machine.environment.folder = request.folder;
+        self.machine.restart(request.control);
+        for file in request.settings {
+            match parse_setting(file, &self.machine.sources.file(file).text) {
+                Ok(setting) => self.settings.push(setting),
+                Err(error) => {
+                    self.diagnostics.push(error.help("write `--set name=EXPRESSION`; a string needs double quotes"))
+                }
+            }
+        }
+        let is_whole = request.scripts.into_iter().try_for_each(|script| self.script(script)).is_ok();
+        for (name, _) in std::mem::take(&mut self.settings).into_iter().filter(|_| is_whole && !self.has_failed) {
+            let error =
+                Diagnostic::error("kdp::unknown_name", format!("the model has no `let {}` to replace", name.text))
+                    .label(name.span, "set here");
+            self.diagnostics.push(
+                closest(&name.text, self.scope.values.keys())
+                    .into_iter()
+                    .fold(error, |error, near| error.help(format!("did you mean `{near}`?"))),
+            );
+        }
+        self.scope.note_late_declarations(&mut self.diagnostics);
+        let symbols = self.scope.symbols.clone().unwrap_or_default();
+        if !self.diagnostics.is_empty() {
+            self.go_back(&before);
+        }
+        (self.has_failed, self.has_mixed_senses) = (false, false);
+        self.scope.unknown.clear();
+        Lowered {
+            sources: self.machine.sources.clone(),
+            model: self.snapshot(),
+            steps: std::mem::take(&mut self.steps),
+            errors: std::mem::take(&mut self.diagnostics),
+            data_files: self.machine.data_files.drain(..).map(|file| file.0).collect(),
+            symbols,
+        }
+    }
+
+    fn extent(&self) -> Extent {
+        Extent {
+            names: [
+                self.scope.values.len(),
+                self.scope.functions.len(),
+                self.scope.symbols.as_ref().map_or(0, Vec::len),
+            ],
+            members: self.machine.members.each_ref().map(|members| (members.runs.len(), members.families.len())),
+            sense: (self.machine.model.problem.sense, self.sense_word),
+        }
+    }
+
+    fn go_back(&mut self, before: &Extent) {
+        for (name, meaning) in self.spoiled.drain(..) {
+            self.scope.values.get_mut(&name).into_iter().for_each(|global| global.meaning = meaning.clone());
+        }
+        self.scope.values.truncate(before.names[0]);
+        self.scope.functions.truncate(before.names[1]);
+        self.scope.locals.clear();
+        self.scope.symbols.iter_mut().for_each(|symbols| symbols.truncate(before.names[2]));
+        for (members, (runs, families)) in self.machine.members.iter_mut().zip(before.members) {
+            if (members.runs.len(), members.families.len()) != (runs, families) {
+                Arc::make_mut(members).truncate(runs, families);
+            }
+        }
+        let ([items, combinations, candidates, weights], model) =
+            (self.machine.members.each_ref().map(|members| members.end), &mut self.machine.model);
+        model.problem.truncate(items, combinations);
+        model.candidates.truncate(candidates);
+        model.weights.truncate(weights);
+        (model.problem.sense, self.sense_word) = before.sense;
+        self.steps.clear();
+    }
+
+    /// The model as it stands. It shares its large parts, which are copied only if a later request changes them.
+    fn snapshot(&self) -> Model {
+        let mut model = self.machine.model.clone();
+        for (catalog, members) in [&mut model.items, &mut model.combinations].into_iter().zip(&self.machine.members) {
+            catalog.push(Arc::new(Declared { members: Arc::clone(members), atoms: Arc::clone(&self.machine.atoms) }));
+        }
+        model
+    }
 }

@@ -18,33 +18,22 @@ pub(crate) enum SymbolKind {
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct Symbol {
     /// Without backticks.
     pub name: String,
     pub kind: SymbolKind,
     pub is_family: bool,
-    /// The name in its declaration, with its backticks.
+    /// The name in its first declaration, with its backticks.
     pub span: Span,
-    /// The whole declaration; for a local, the stretch in which it can be used.
+    /// The statement that declares it.
     pub statement: Span,
+    /// Its uses, and a family's further declarations.
     pub references: Vec<Span>,
-    /// Its places among the model's items, combinations, candidates or weights.
-    pub members: Range<usize>,
+    /// Its places among the model's items, combinations, candidates or weights, for each declaration.
+    pub members: Vec<(Span, Range<usize>)>,
     /// A `let`'s value cut short, or a function's head.
     pub detail: Option<String>,
     /// The columns of the rows that a `let` holds.
     pub columns: Vec<String>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Symbols {
-    /// In the order of declaration. A family that several statements declare has a symbol for each.
-    pub all: Vec<Symbol>,
-}
-
-impl Symbols {
-    /// The columns to offer at `offset`, just after a dot or in the word that follows one.
-    pub(crate) fn columns_at(&self, _text: &str, _offset: usize) -> Vec<String> {
-        todo!()
-    }
 }

@@ -30,8 +30,11 @@ impl Origin {
 
     /// Points a diagnostic here, with the loop's values and the first few data rows.
     pub(crate) fn annotate(&self, diagnostic: Diagnostic, label: &str) -> Diagnostic {
-        let label =
-            if self.bindings.is_empty() { label.to_owned() } else { format!("{label}, where {}", self.loop_values()) };
+        let label = if self.bindings.is_empty() {
+            label.to_owned()
+        } else {
+            format!("{label},{}where {}", if label.len() > 16 { '\n' } else { ' ' }, self.loop_values())
+        };
         let rows = self.rows.iter().take(4);
         rows.fold(diagnostic.label(self.span, label), |diagnostic, row| diagnostic.label(*row, "from this row"))
     }
@@ -43,7 +46,11 @@ pub(crate) trait Group: Debug + Send + Sync {
     fn len(&self) -> usize;
     fn name(&self, member: usize) -> Name;
     fn origin(&self, member: usize) -> Origin;
-    fn find(&self, name: &Name) -> Option<usize>;
+
+    /// Finds a member for statements that build on the model. The language keeps its own names, so its groups need not.
+    fn find(&self, _name: &Name) -> Option<usize> {
+        None
+    }
 }
 
 #[derive(Clone, Debug, Default)]

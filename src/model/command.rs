@@ -1,6 +1,6 @@
 //! Commands, with their names resolved.
 
-use crate::problem::CombinationId;
+use crate::problem::{CombinationId, Problem};
 use crate::source::Span;
 
 /// Where `check` takes its weights from.
@@ -38,4 +38,11 @@ pub(crate) struct Step {
     pub span: Option<Span>,
     pub item_count: usize,
     pub combination_count: usize,
+}
+
+impl Step {
+    /// A command that sees all of a problem.
+    pub(crate) fn new(command: Command, span: Option<Span>, problem: &Problem) -> Self {
+        Self { command, span, item_count: problem.item_count(), combination_count: problem.combination_count() }
+    }
 }

@@ -7,7 +7,7 @@ mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
-pub(crate) use name::{Index, Name};
+pub(crate) use name::{Index, Name, Quoted, RESERVED, Word};
 
 use crate::problem::{ItemId, Number, Problem, Selection};
 use crate::source::Span;
@@ -26,12 +26,8 @@ pub(crate) struct Model {
 impl Model {
     /// What a file with no command runs: a check of each candidate, or of the optimum if it has none.
     pub(crate) fn implied_steps(&self) -> Vec<Step> {
-        let check = |candidate| Step {
-            command: Command::Check { candidate, weighting: Weighting::Best },
-            span: None,
-            item_count: self.problem.item_count(),
-            combination_count: self.problem.combination_count(),
-        };
+        let check =
+            |candidate| Step::new(Command::Check { candidate, weighting: Weighting::Best }, None, &self.problem);
         match self.candidates.len() {
             0 => vec![check(None)],
             count => (0..count).map(Some).map(check).collect(),

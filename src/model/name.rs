@@ -1,8 +1,11 @@
 //! Names of items, combinations, candidates and weights.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 use crate::problem::Number;
+
+/// The words that are a name only between backticks.
+pub(crate) const RESERVED: &[&str] = &["and", "else", "false", "for", "if", "in", "not", "or", "then", "true", "with"];
 
 /// One index of a family's member.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,11 +36,44 @@ impl Name {
     }
 }
 
+/// Displays a word as it would be typed, between backticks if it needs them.
+pub(crate) struct Word<'a>(pub &'a str);
+
+/// Displays a string as it would be typed.
+pub(crate) struct Quoted<'a>(pub &'a str);
+
+impl fmt::Display for Word<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut characters = self.0.chars();
+        let is_word = characters.next().is_some_and(|first| first == '_' || unicode_ident::is_xid_start(first))
+            && characters.all(unicode_ident::is_xid_continue);
+        if is_word && !RESERVED.contains(&self.0) {
+            formatter.write_str(self.0)
+        } else {
+            write!(formatter, "`{}`", self.0.replace('`', "``"))
+        }
+    }
+}
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_char('"')?;
+        for character in self.0.chars() {
+            match character {
+                '"' | '\\' | '\n' | '\r' | '\t' => write!(formatter, "{}", character.escape_default())?,
+                _ if character.is_control() => write!(formatter, "{}", character.escape_unicode())?,
+                _ => formatter.write_char(character)?,
+            }
+        }
+        formatter.write_char('"')
+    }
+}
+
 impl fmt::Display for Index {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(number) => write!(formatter, "{number}"),
-            Self::Text(text) => write!(formatter, "{text:?}"),
+            Self::Text(text) => Quoted(text).fmt(formatter),
             Self::Other(typed) => formatter.write_str(typed),
         }
     }
@@ -45,14 +81,7 @@ impl fmt::Display for Index {
 
 impl fmt::Display for Name {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut characters = self.base.chars();
-        let is_word = characters.next().is_some_and(|first| first == '_' || unicode_ident::is_xid_start(first))
-            && characters.all(unicode_ident::is_xid_continue);
-        if is_word {
-            formatter.write_str(&self.base)?;
-        } else {
-            write!(formatter, "`{}`", self.base)?;
-        }
+        Word(&self.base).fmt(formatter)?;
         if let Some(indices) = &self.indices {
             let typed: Vec<String> = indices.iter().map(Index::to_string).collect();
             write!(formatter, "[{}]", typed.join(", "))?;

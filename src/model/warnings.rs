@@ -51,11 +51,7 @@ impl Model {
             1 => format!("{name} can never be taken"),
             count => format!("{name} and {} more of its family can never be taken", grouped(count - 1)),
         };
-        let amount = self
-            .problem
-            .entries(combination)
-            .find(|entry| entry.0 == item)
-            .map_or(Number::ZERO, |entry| entry.1.clone());
+        let amount = self.problem.amount(combination, item);
         let limits = self.problem.limits(item);
         let (side, limit) = if amount.is_negative() { ("least", &limits.lower) } else { ("most", &limits.upper) };
         let limit = limit.clone().unwrap_or_default();

@@ -47,6 +47,14 @@ pub enum Sense {
 }
 
 impl Sense {
+    /// The language's word for it.
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Value => "value",
+            Self::Cost => "cost",
+        }
+    }
+
     /// Turns an objective into a gain, where more is always better, or a gain back.
     pub(crate) fn gain(self, number: &Number) -> Number {
         match self {
@@ -76,8 +84,26 @@ impl Limits {
         Self { lower: Some(amount), upper: None }
     }
 
+    /// Takes a fixed load out of both sides.
+    pub(crate) fn shift(&mut self, load: &Number) {
+        [&mut self.lower, &mut self.upper].into_iter().flatten().for_each(|side| *side -= load);
+    }
+
     pub(crate) fn allows(&self, load: &Number) -> bool {
         self.lower.as_ref().is_none_or(|lower| lower <= load) && self.upper.as_ref().is_none_or(|upper| load <= upper)
+    }
+}
+
+/// As the language says it.
+impl std::fmt::Display for Limits {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match (&self.lower, &self.upper) {
+            (Some(lower), Some(upper)) if lower == upper => write!(formatter, "exactly {lower}"),
+            (Some(lower), Some(upper)) => write!(formatter, "between {lower} and {upper}"),
+            (Some(lower), None) => write!(formatter, "at least {lower}"),
+            (None, Some(upper)) => write!(formatter, "at most {upper}"),
+            (None, None) => formatter.write_str("any amount"),
+        }
     }
 }
 
@@ -226,6 +252,10 @@ impl Problem {
         self.counts.get(combination.index()).copied().unwrap_or(Counts::ONCE)
     }
 
+    pub(crate) fn has_empty_counts(&self) -> bool {
+        self.counts.iter().any(|counts| counts.least > counts.most)
+    }
+
     pub(crate) fn set_counts(&mut self, combination: CombinationId, counts: Counts) {
         if counts != self.counts(combination) {
             let length = self.counts.len().max(combination.index() + 1);
@@ -273,6 +303,41 @@ impl Problem {
         self.range(combination).map(|entry| (matrix.items[entry], matrix.amounts.get(entry).unwrap_or(&ONE)))
     }
 
+    /// How much of an item one of a combination uses.
+    pub(crate) fn amount(&self, combination: CombinationId, item: ItemId) -> Number {
+        self.entries(combination).find(|entry| entry.0 == item).map_or(Number::ZERO, |entry| entry.1.clone())
+    }
+
+    /// The combinations' ends and items, as [`Self::set_unit_combinations`] takes them.
+    pub(crate) fn pattern(&self) -> (&[u32], &[ItemId]) {
+        (&self.matrix.ends, &self.matrix.items)
+    }
+
+    /// Each item's combinations in rising order, with their amounts.
+    pub(crate) fn by_item(&self) -> Vec<Vec<(CombinationId, &Number)>> {
+        let mut users = vec![Vec::new(); self.item_count()];
+        for combination in self.combinations() {
+            self.entries(combination).for_each(|(item, amount)| users[item.index()].push((combination, amount)));
+        }
+        users
+    }
+
+    /// For each item, the least positive integer that makes its amounts and limits whole.
+    pub(crate) fn whole_scales(&self) -> Vec<Number> {
+        let mut scales = vec![Number::ONE; self.item_count()];
+        let sides = |item| {
+            [&self.limits(item).lower, &self.limits(item).upper].into_iter().flatten().map(move |side| (item, side))
+        };
+        let amounts = self.matrix.items.iter().copied().zip(&self.matrix.amounts);
+        for (item, number) in self.items().flat_map(sides).chain(amounts).filter(|entry| !entry.1.is_integer()) {
+            let scaled = &scales[item.index()] * number;
+            if !scaled.is_integer() {
+                scales[item.index()] *= Number::from_integer(scaled.denominator().into());
+            }
+        }
+        scales
+    }
+
     /// How much of each item a selection uses.
     pub(crate) fn loads(&self, selection: &Selection) -> Vec<Number> {
         let mut loads = vec![Number::ZERO; self.item_count()];
@@ -289,10 +354,32 @@ impl Problem {
         terms.sum::<Number>() + &self.constant
     }
 
+    /// The least and the greatest load that the counts allow each item.
+    pub(crate) fn reaches(&self) -> Vec<[Number; 2]> {
+        let mut reaches = vec![[Number::ZERO; 2]; self.item_count()];
+        for combination in self.combinations() {
+            let Counts { least, most } = self.counts(combination);
+            for (item, amount) in self.entries(combination) {
+                let ends = if amount.is_positive() { [least, most] } else { [most, least] };
+                reaches[item.index()]
+                    .iter_mut()
+                    .zip(ends)
+                    .for_each(|(reach, count)| *reach += amount * Number::from(count));
+            }
+        }
+        reaches
+    }
+
+    /// The combinations that a selection takes too often or too seldom.
+    pub(crate) fn miscounted(&self, selection: &Selection) -> impl Iterator<Item = CombinationId> {
+        let listed = (0..self.counts.len()).map(CombinationId::new);
+        let others =
+            selection.iter().map(|entry| entry.0).filter(|combination| combination.index() >= self.counts.len());
+        listed.chain(others).filter(|&combination| !self.counts(combination).allows(selection.count(combination)))
+    }
+
     pub(crate) fn is_feasible(&self, selection: &Selection) -> bool {
-        let allowed = |combination| self.counts(combination).allows(selection.count(combination));
-        selection.iter().all(|(combination, _)| combination.index() < self.combination_count() && allowed(combination))
-            && (0..self.counts.len()).map(CombinationId::new).all(allowed)
-            && self.limits.iter().zip(self.loads(selection)).all(|(limits, load)| limits.allows(&load))
+        self.limits.iter().zip(self.loads(selection)).all(|(limits, load)| limits.allows(&load))
+            && self.miscounted(selection).next().is_none()
     }
 }

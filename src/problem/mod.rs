@@ -10,6 +10,5 @@ mod selection;
 pub use matrix::Sense;
 pub(crate) use matrix::{CombinationId, Counts, ItemId, Limits, Problem};
 pub use number::Number;
-pub(crate) use parse::MOST_DIGITS;
 pub use parse::ParseNumberError;
 pub(crate) use selection::Selection;

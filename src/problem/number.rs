@@ -6,7 +6,7 @@ use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 use std::sync::Arc;
 
-use dashu_base::{Gcd, UnsignedAbs};
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
@@ -101,6 +101,32 @@ impl Number {
         common
     }
 
+    /// The bits in the longer of its numerator and denominator, or 0 if it is held in machine words.
+    #[inline]
+    pub(crate) fn big_bits(&self) -> u64 {
+        match &self.0 {
+            Form::Small(..) => 0,
+            Form::Big(big) => big.numerator().bit_len().max(big.denominator().bit_len()) as u64,
+        }
+    }
+
+    /// The nearest multiple of `10^-decimals`. A half goes away from zero.
+    pub(crate) fn rounded(&self, decimals: i64) -> Self {
+        let power = Self::from_integer(IBig::from(10).pow(decimals.unsigned_abs() as usize));
+        let scale = if decimals < 0 { Self::ONE / power } else { power };
+        let size = (self.abs() * &scale + Self::fraction(1, 2)).floor() / scale;
+        if self.is_negative() { -size } else { size }
+    }
+
+    /// The largest number of which both are whole multiples.
+    pub(crate) fn common_measure(&self, other: &Self) -> Self {
+        match (self.to_i64(), other.to_i64()) {
+            _ if self.is_zero() || other.is_zero() => (self + other).abs(),
+            (Some(left), Some(right)) => Self::fraction(left.unsigned_abs().gcd(right.unsigned_abs()).into(), 1),
+            _ => self.abs() / Self::from_integer((self / other).numerator()).abs(),
+        }
+    }
+
     /// The number as an `i64`, if it is whole and fits.
     #[inline]
     pub fn to_i64(&self) -> Option<i64> {
@@ -179,6 +205,12 @@ impl From<i64> for Number {
     #[inline]
     fn from(integer: i64) -> Self {
         Self(Form::Small(integer, 1))
+    }
+}
+
+impl From<i32> for Number {
+    fn from(integer: i32) -> Self {
+        i64::from(integer).into()
     }
 }
 

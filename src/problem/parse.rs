@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::Number;
 
 /// The most digits that a written number may have, and the largest exponent.
-pub(crate) const MOST_DIGITS: usize = 10_000;
+const MOST_DIGITS: usize = 10_000;
 
 /// Why a text is not a [`Number`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

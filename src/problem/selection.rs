@@ -15,6 +15,11 @@ impl Selection {
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (CombinationId, i64)> + Clone {
         self.0.iter().copied()
     }
+
+    /// The change of each count from another selection to this one.
+    pub(crate) fn minus(&self, other: &Self) -> Self {
+        self.iter().chain(other.iter().map(|(combination, count)| (combination, -count))).collect()
+    }
 }
 
 /// Counts of one combination add up.

@@ -1,5 +1,7 @@
-//! The VeriPB log.
+//! The pseudo-Boolean form of a problem, and VeriPB proofs about it.
 
 mod encoding;
+mod log;
 
 pub(crate) use encoding::Encoding;
+pub(crate) use log::{Id, Log, Place, Reason};

@@ -1,1 +1,91 @@
 //! The REPL.
+
+mod commands;
+mod helper;
+mod input;
+
+use std::path::Path;
+use std::time::Duration;
+
+use input::Input;
+use rustc_hash::FxHashSet;
+
+use crate::control::Control;
+use crate::explain::Ending;
+use crate::interpreter::{Editor, Interpreter, Job, Loaded};
+use crate::model::Command;
+use crate::terminal::Terminal;
+
+struct Repl<'a> {
+    editor: Editor,
+    terminal: &'a mut Terminal,
+    input: Input,
+    /// For each input.
+    time_limit: Option<Duration>,
+    /// The files that `:save` may replace without asking: those it wrote itself.
+    saved: Vec<std::path::PathBuf>,
+    /// The warnings about the model that were shown already.
+    warned: FxHashSet<String>,
+    ending: Ending,
+}
+
+/// With piped input the ending is that of a file with the same lines, but an error does not end the run.
+pub(crate) fn run(
+    mut interpreter: Interpreter,
+    file: Option<(&Path, &Job<'_>)>,
+    time_limit: Option<Duration>,
+    terminal: &mut Terminal,
+) -> Ending {
+    let input = Input::new();
+    interpreter.environment.wants_symbols = input.is_interactive();
+    if input.is_interactive() {
+        terminal.print(&format!("kdp {}. Type :help for help, and Ctrl-D to leave.\n", env!("CARGO_PKG_VERSION")));
+    }
+    let mut repl = Repl {
+        editor: Editor::new(interpreter),
+        terminal,
+        input,
+        time_limit,
+        saved: Vec::new(),
+        warned: FxHashSet::default(),
+        ending: Ending::Answered,
+    };
+    if let Some((path, job)) = file {
+        repl.change(|editor, control| editor.load(path, job, control));
+    }
+    while repl.terminal.failure.is_none()
+        && let Some(entry) = repl.input.next(&repl.editor.interpreter)
+    {
+        match entry.text.trim().strip_prefix(':') {
+            Some(command) if !repl.command(command) => break,
+            Some(_) => {}
+            None => repl.change(|editor, control| {
+                if entry.amends { editor.amend(&entry.text, control) } else { editor.enter(&entry.text, control) }
+            }),
+        }
+    }
+    if repl.input.is_interactive() { Ending::Answered } else { repl.ending }
+}
+
+impl Repl<'_> {
+    /// Makes a change to the model, and runs the commands that came with it.
+    fn change(&mut self, change: impl FnOnce(&mut Editor, &Control) -> Loaded) {
+        let watch = self.terminal.watch(self.time_limit);
+        let loaded = self.terminal.working("reading", || change(&mut self.editor, &watch.control));
+        let interpreter = &mut self.editor.interpreter;
+        self.ending = self.ending.max(loaded.ending());
+        self.terminal.draw(&loaded.diagnostics, &interpreter.sources);
+        // A model that is half typed has many unused items, so warnings wait until it is asked something.
+        if loaded.steps.iter().any(|step| !matches!(step.command, Command::Print(_))) {
+            let mut warnings = interpreter.model.warnings();
+            warnings.retain(|warning| self.warned.insert(warning.message.clone()));
+            self.terminal.draw(&warnings, &interpreter.sources);
+        }
+        for step in loaded.steps {
+            if let Some(answered) = self.terminal.working("searching", || interpreter.answer(step, &watch.control)) {
+                self.ending = self.ending.max(answered.ending());
+                self.terminal.show(interpreter, &answered);
+            }
+        }
+    }
+}

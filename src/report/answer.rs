@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize};
 
+pub use crate::explain::{Fate, Status, Verdict};
 use crate::problem::Number;
 
 /// The combinations taken, by name and in the order of declaration, each with its count.
@@ -22,54 +23,9 @@ pub enum Answer {
     /// To `print`.
     #[non_exhaustive]
     Print {
-        /// The value, as it would be typed.
+        /// The value as it would be typed, but a string without its quotes.
         value: String,
     },
-}
-
-/// How a search ended.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Status {
-    /// It is proved that no selection is better.
-    Optimal,
-    /// It is proved that no selection meets the limits.
-    Infeasible,
-    /// It was stopped with a selection in hand.
-    Feasible,
-    /// It was stopped with none.
-    #[default]
-    Unknown,
-}
-
-/// What `check` found a candidate to be.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// No selection is better.
-    Optimal,
-    /// A better selection exists.
-    Improvable,
-    /// It breaks a limit. Without a candidate, every selection does.
-    Infeasible,
-    /// The check was stopped before it could tell.
-    #[default]
-    Unknown,
-}
-
-/// What Procedure 7 made of a cross or a doubt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Fate {
-    /// No selection that follows it beats the candidate.
-    StruckOut,
-    /// Some selection that follows it beats the candidate.
-    Improves,
-    /// It was not settled.
-    Open,
 }
 
 /// The answer to `solve`, `solve best K` or `solve all`.
@@ -255,7 +211,7 @@ pub struct Conflict {
 pub struct Raise {
     /// The item whose weight rose.
     pub item: String,
-    /// How far it rose.
+    /// How far it rose. With costs it falls, and this is negative.
     pub by: Number,
     /// The number of crosses left after the step.
     pub crosses: usize,

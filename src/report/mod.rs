@@ -1,18 +1,98 @@
-//! Findings put into words: text, diagnostics, JSON, CSV and HTML.
+//! Answers put into words: text, diagnostics, JSON, CSV and HTML.
 
 pub mod answer;
+mod check;
+mod conflict;
+mod crosses;
+mod document;
+#[cfg(feature = "cli")]
+mod facts;
+#[cfg(feature = "cli")]
+mod page;
 pub(crate) mod render;
+#[cfg(feature = "cli")]
+mod sheet;
+mod table;
+mod text;
+mod words;
 
-use crate::explain::Finding;
-use crate::model::Model;
-use crate::problem::{CombinationId, ItemId};
-use crate::source::{Diagnostic, Sources};
+use crate::explain::{Finding, Reply};
+use crate::model::{Command, Model, Step, Weighting};
+use crate::source::Diagnostic;
 
-pub(crate) fn to_answer(model: &Model, finding: &Finding) -> Option<answer::Answer> { unimplemented!() }
-pub(crate) fn text(model: &Model, finding: &Finding) -> String { unimplemented!() }
-pub(crate) fn summary(model: &Model, finding: &Finding) -> String { unimplemented!() }
-pub(crate) fn diagnostics(model: &Model, finding: &Finding, most: usize) -> Vec<Diagnostic> { unimplemented!() }
-pub(crate) fn csv(model: &Model, finding: &Finding) -> String { unimplemented!() }
-pub(crate) fn html(title: &str, model: &Model, sources: &Sources, findings: &[Finding]) -> String { unimplemented!() }
-pub(crate) fn combination_facts(model: &Model, finding: Option<&Finding>, combination: CombinationId) -> Vec<(&'static str, String)> { unimplemented!() }
-pub(crate) fn item_facts(model: &Model, finding: Option<&Finding>, item: ItemId) -> Vec<(&'static str, String)> { unimplemented!() }
+/// The most diagnostics of one kind for one command, outside an editor. A last one counts the rest.
+pub(crate) const MOST_OF_A_KIND: usize = 5;
+
+/// A command's finding, with the model that names its parts.
+#[derive(Clone, Copy)]
+pub(crate) struct Telling<'a> {
+    pub model: &'a Model,
+    pub step: &'a Step,
+    pub finding: &'a Finding,
+}
+
+impl Telling<'_> {
+    /// The command, as it would be typed.
+    fn command(self) -> String {
+        match &self.step.command {
+            Command::SolveBest(count) => format!("solve best {count}"),
+            Command::SolveAll => "solve all".to_owned(),
+            Command::Why(combination) => format!("why {}", self.combination(*combination)),
+            Command::Check { weighting, .. } => {
+                let using =
+                    if *weighting == Weighting::Best { String::new() } else { format!(" using {}", self.using()) };
+                format!(
+                    "check{}{using}",
+                    self.candidate().map_or(String::new(), |candidate| format!(" {}", words::shown(&candidate.name)))
+                )
+            }
+            _ => "solve".to_owned(),
+        }
+    }
+
+    fn candidate(&self) -> Option<&crate::model::Candidate> {
+        let Command::Check { candidate, .. } = self.step.command else { return None };
+        Some(&self.model.candidates[candidate?])
+    }
+
+    fn using(self) -> String {
+        match self.step.command {
+            Command::Check { weighting: Weighting::Own(place), .. } => self.model.weights[place].name.key(),
+            Command::Check { weighting: Weighting::Stepwise, .. } => "stepwise".to_owned(),
+            _ => "best".to_owned(),
+        }
+    }
+
+    /// What the finding has to say at places in the source, with at most `most` of each kind.
+    pub(crate) fn diagnostics(self, most: usize) -> Vec<Diagnostic> {
+        match &self.finding.reply {
+            Reply::Solved(solved) => solved
+                .conflict
+                .iter()
+                .map(|conflict| self.conflict_diagnostic(conflict, None))
+                .chain(solved.capped.then(|| self.cap_diagnostic()))
+                .collect(),
+            Reply::Asked(asked) => {
+                let question = asked.optimum.conflict.is_none().then_some(&**asked);
+                asked.other.conflict.iter().map(|conflict| self.conflict_diagnostic(conflict, question)).collect()
+            }
+            Reply::Checked(checked) => {
+                let conflict = checked.conflict.iter().map(|conflict| self.conflict_diagnostic(conflict, None));
+                conflict
+                    .chain(self.breach_diagnostics(checked, most))
+                    .chain(self.lead_diagnostics(checked, most))
+                    .collect()
+            }
+        }
+    }
+
+    fn cap_diagnostic(self) -> Diagnostic {
+        let cap = crate::source::grouped(crate::explain::MOST_SELECTIONS as u64);
+        let warning = Diagnostic::warning(
+            "kdp::capped",
+            format!("the list stops at the cap of {cap} selections, and there are more"),
+        )
+        .help("narrow the question with `require` or `forbid`, or break the ties with values");
+        self.step.span.into_iter().fold(warning, |warning, span| warning.label(span, "asked here"))
+    }
+}

@@ -1,59 +1,173 @@
-//! The search for optimal selections.
+//! The search for optimal selections: floats propose, integers decide.
+//!
+//! [`root`] runs the techniques in order and [`tree`] branches. Only [`bound`] and [`propagate`] ever close a node
+//! on the strength of numbers, and both work in exact integers. [`goal`] checks each selection against the problem.
 
+mod bound;
+mod branch;
+mod context;
+mod dive;
+mod explore;
+mod frame;
+mod goal;
+mod instance;
+mod integers;
+mod propagate;
 mod query;
+mod relax;
+mod restrict;
+mod root;
+mod split;
+mod techniques;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod weights;
 
+use std::io::{self, Write};
+use std::sync::OnceLock;
+
+use context::Context;
+use explore::Visit;
+use integers::{Integers, integers};
 pub(crate) use query::{Outcome, Query, Want};
+use relax::Warm;
+pub(crate) use techniques::{Technique, Techniques};
+pub(crate) use weights::{best_weights, refuting_weights};
 
 use crate::control::Control;
 use crate::problem::{Number, Problem, Selection};
+use crate::proof::{Encoding, Log};
+
+pub(crate) fn clock() -> std::time::Duration {
+    static START: OnceLock<std::time::Instant> = OnceLock::new();
+    START.get_or_init(std::time::Instant::now).elapsed()
+}
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    static ALL: OnceLock<Vec<(String, f64)>> = OnceLock::new();
+    let all = ALL.get_or_init(|| {
+        std::env::var("T")
+            .unwrap_or_default()
+            .split(',')
+            .filter_map(|pair| pair.split_once('='))
+            .map(|(name, value)| (name.to_owned(), value.parse().unwrap()))
+            .collect()
+    });
+    all.iter().find(|entry| entry.0 == name).map_or(default, |entry| entry.1)
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
+    /// 0 stands for all cores.
     pub threads: usize,
+    pub techniques: Techniques,
+    /// Spoils the simplex's proposals, to show that no answer rests on them.
+    #[cfg(test)]
+    pub tampering: Option<fn(&mut [f64])>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { threads: 1 }
+        Self {
+            threads: 0,
+            techniques: Technique::ALL
+                .iter()
+                .copied()
+                .filter(|technique| tune(&format!("{technique:?}"), 1.0) > 0.0)
+                .collect(),
+            #[cfg(test)]
+            tampering: None,
+        }
     }
 }
 
-/// Answers queries on one problem. Later queries reuse what earlier ones learnt.
-pub(crate) struct Solver {
-    problem: Problem,
-    settings: Settings,
+impl Settings {
+    fn thread_count(&self) -> usize {
+        // Asking the system takes as long as a small search, so it is put off until here.
+        static CORES: OnceLock<usize> = OnceLock::new();
+        match self.threads {
+            0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            threads => threads,
+        }
+    }
+
+    #[cfg(test)]
+    fn tamper(&self, weights: &mut [f64]) {
+        self.tampering.inspect(|tamper| tamper(weights));
+    }
+
+    #[cfg(not(test))]
+    fn tamper(&self, _weights: &mut [f64]) {}
 }
 
-impl Solver {
-    pub(crate) fn new(problem: &Problem, settings: &Settings) -> Self {
-        Self { problem: problem.clone(), settings: settings.clone() }
+pub(crate) fn solve(problem: &Problem, query: &Query, settings: &Settings, control: &Control) -> Outcome {
+    if problem.has_empty_counts() {
+        return Outcome { proved: true, ..Outcome::default() };
     }
+    let Integers { instance, costs, .. } = integers(problem, None);
+    let mut context = Context::new(problem, query, costs, settings, control);
+    context.effort.work += 3 * instance.size();
+    let open = root::search(instance, &Warm::default(), &mut context);
+    outcome(&context, &open)
+}
 
-    pub(crate) fn solve(&mut self, query: &Query, control: &Control) -> Outcome {
-        unimplemented!()
+/// Finds an optimum, and writes a VeriPB proof of the outcome for the problem's [`Encoding`].
+pub(crate) fn prove(
+    problem: &Problem,
+    starts: &[Selection],
+    output: &mut (dyn Write + Send),
+    settings: &Settings,
+    control: &Control,
+) -> io::Result<Outcome> {
+    let encoding = Encoding::new(problem);
+    let feasible = starts.iter().filter(|start| problem.is_feasible(start));
+    let query = Query { starts: feasible.map(|start| encoding.encode(problem, start)).collect(), ..Query::default() };
+    let (step, offset) = (encoding.step.clone(), encoding.offset.clone());
+    let control = control.with_objective(move |cost| &offset + cost * &step);
+    let (mut log, ids) = Log::new(&encoding.binary, output);
+    let Integers { instance, costs, .. } = integers(&encoding.binary, Some((&mut log, &ids)));
+    log.set_cost_unit(costs.unit.clone());
+    let mut context = Context { log: Some(log), ..Context::new(&encoding.binary, &query, costs, settings, &control) };
+    let open = root::search(instance, &Warm::default(), &mut context);
+    let mut outcome = outcome(&context, &open);
+    context.log();
+    match (context.log, &outcome.bound) {
+        (Some(log), Some(bound)) if !outcome.proved => {
+            log.finish_early(bound, open.iter().map(|visit| (visit.place, visit.bound.reason.as_deref())))?;
+        }
+        (log, _) => log.map_or(Ok(()), Log::finish)?,
     }
+    outcome.bound = outcome.bound.map(|bound| encoding.objective(&bound));
+    for (objective, selection) in &mut outcome.selections {
+        (*objective, *selection) = (encoding.objective(objective), encoding.decode(problem, selection));
+    }
+    Ok(outcome)
+}
 
-    /// Finds an optimum, and writes a VeriPB proof of the outcome for the problem's OPB encoding.
-    pub(crate) fn prove(
-        &mut self,
-        starts: &[Selection],
-        proof: &mut (dyn std::io::Write + Send),
-        control: &Control,
-    ) -> std::io::Result<Outcome> {
-        unimplemented!()
+fn outcome(context: &Context<'_>, open: &[Visit]) -> Outcome {
+    let (goal, mut selections) = (&context.goal, context.goal.selections());
+    let cap = if let Want::AllOptimal { cap } = goal.want { cap } else { usize::MAX };
+    let capped = selections.len() > cap;
+    selections.truncate(cap);
+    let unseen = open.iter().map(|visit| visit.bound.cost).min().map(|cost| goal.costs.whole_bound(cost));
+    let least: Option<Number> = unseen.into_iter().chain(goal.best().map(|best| best.0.clone())).min();
+    let bound = least.map(|cost| goal.costs.objective(&cost));
+    let effort = context.effort;
+    Outcome {
+        proved: open.is_empty(),
+        selections,
+        capped,
+        bound,
+        nodes: effort.nodes,
+        work: effort.work,
+        fired: effort.fired,
     }
+}
 
-    /// Weights, one for each item and in units of gain, that fit a feasible candidate and leave its
-    /// crosses the least total margin. They are exact and have small denominators where that can be
-    /// had, but they are a proposal: the caller works out what they show. If no weights fit, these
-    /// are the ones with the lowest bound.
-    pub(crate) fn best_weights(&mut self, candidate: &Selection, control: &Control) -> Vec<Number> {
-        unimplemented!()
-    }
-
-    /// Weights, one for each item, under which the aggregated knapsack cannot be met at all: even
-    /// the least load `Σ_j min(q_j x_j)` is over `R`. Checked exactly; absent if none were found.
-    pub(crate) fn refuting_weights(&mut self, control: &Control) -> Option<Vec<Number>> {
-        unimplemented!()
-    }
+/// Scatters the bits of a number, for fingerprints and for noise that is the same on every run.
+#[inline]
+fn mix(number: u64) -> u64 {
+    let product = u128::from(number ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    let folded = (product >> 64) as u64 ^ product as u64;
+    (folded ^ folded >> 29).wrapping_mul(0xb7e1_5162_8aed_2a6b).rotate_left(32)
 }

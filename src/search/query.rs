@@ -1,6 +1,7 @@
 //! What can be asked of the search, and what it answers.
 
-use crate::problem::{CombinationId, Counts, Number, Selection};
+use super::Techniques;
+use crate::problem::{Number, Selection};
 
 /// Which selections are wanted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,8 +20,6 @@ pub(crate) enum Want {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Query {
     pub want: Want,
-    /// Narrower counts for some combinations, for this query alone.
-    pub counts: Vec<(CombinationId, Counts)>,
     /// Selections to start from. Those that are not feasible are passed over.
     pub starts: Vec<Selection>,
     /// Only selections with a strictly better objective count as feasible.
@@ -44,4 +43,7 @@ pub(crate) struct Outcome {
     pub nodes: u64,
     /// The effort spent. It is the same on every run; a unit is about a nanosecond.
     pub work: u64,
+    /// The techniques that had an effect.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub fired: Techniques,
 }

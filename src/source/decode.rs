@@ -9,9 +9,6 @@ use flate2::bufread::MultiGzDecoder;
 use super::{Diagnostic, FileId, Files, Limit, SizeLimits, Sources};
 use crate::control::Control;
 
-/// The code of the error that reading and lowering give when their [`Control`] stops them.
-pub(crate) const STOPPED: &str = "kdp::stopped";
-
 /// How many bytes are read between two looks at the [`Control`].
 const CHUNK: u64 = 8 << 20;
 
@@ -64,7 +61,7 @@ impl Loader<'_> {
                 return Ok(bytes);
             }
             if self.control.should_stop() {
-                return Err(Diagnostic::error(STOPPED, format!("stopped while reading {}", path.display())));
+                return Err(Diagnostic::stopped(format!("reading {}", path.display())));
             }
         }
     }
@@ -77,19 +74,23 @@ impl Loader<'_> {
     }
 }
 
-fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
-    let reason = match error.kind() {
+/// The cause of a failure with a file, in plain words.
+pub(crate) fn reason(error: &io::Error) -> String {
+    match error.kind() {
         io::ErrorKind::NotFound => "there is no such file".to_owned(),
         io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
         io::ErrorKind::PermissionDenied => "permission is denied".to_owned(),
         io::ErrorKind::UnexpectedEof => "it is cut short".to_owned(),
         _ => error.to_string(),
-    };
-    Diagnostic::error("kdp::unreadable_file", format!("cannot read {}: {reason}", path.display()))
+    }
+}
+
+pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::error("kdp::unreadable_file", format!("cannot read {}: {}", path.display(), reason(error)))
 }
 
 /// Decodes UTF-8 (in place), UTF-16 or Windows-1252, and drops a byte-order mark. Line ends stay as they are.
-pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<String, &'static str> {
+fn decode(mut bytes: Vec<u8>) -> Result<String, &'static str> {
     const DAMAGED: &str = "it is damaged, or in an encoding other than UTF-8, UTF-16 and Windows-1252";
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err("it looks like a workbook or an archive; save the sheet as CSV");
@@ -107,6 +108,13 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<String, &'static str> {
     };
     let start = &text.as_bytes()[..text.len().min(4096)];
     if start.contains(&0) { Err(DAMAGED) } else { Ok(text) }
+}
+
+/// One line of a stream that is read as it comes, without its end.
+#[cfg(feature = "cli")]
+pub(crate) fn decode_line(bytes: Vec<u8>) -> String {
+    let line = decode(bytes.clone()).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned());
+    line.trim_end_matches('\r').to_owned()
 }
 
 /// UTF-16 without a mark shows in the zero bytes beside its spaces, digits and Latin letters.

@@ -47,6 +47,15 @@ impl Diagnostic {
         Self::new(Severity::Warning, code, message)
     }
 
+    /// The error that ends reading or lowering at a time limit or a cancel.
+    pub(crate) fn stopped(activity: impl std::fmt::Display) -> Self {
+        Self::error("kdp::stopped", format!("stopped while {activity}"))
+    }
+
+    pub(crate) fn is_stop(&self) -> bool {
+        self.code == "kdp::stopped"
+    }
+
     pub(crate) fn label(mut self, span: Span, message: impl Into<String>) -> Self {
         self.labels.push(Label { span, message: message.into() });
         self

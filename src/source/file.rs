@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 /// Where bytes come from: the disk, an editor's buffers or an embedder's memory.
-pub(crate) trait Files: Sync {
+pub(crate) trait Files: Send + Sync {
     /// A file's bytes, and how many there are (0 if that is not known).
     fn open(&self, path: &Path) -> io::Result<(Box<dyn Read + '_>, u64)>;
 }
@@ -25,6 +25,11 @@ pub(crate) struct Span {
 impl Span {
     pub(crate) fn new(file: FileId, range: Range<usize>) -> Self {
         Self { file, start: range.start as u32, end: range.end as u32 }
+    }
+
+    /// From this span's start to another's end.
+    pub(crate) fn to(self, last: Self) -> Self {
+        Self { end: last.end, ..self }
     }
 
     pub(crate) fn range(self) -> Range<usize> {

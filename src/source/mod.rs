@@ -3,9 +3,18 @@
 mod decode;
 mod diagnostic;
 mod file;
+mod harmless;
 mod limits;
+mod stack;
 
-pub(crate) use decode::{Disk, Loader, STOPPED, decode};
-pub(crate) use diagnostic::{Diagnostic, Label, Severity, closest};
+pub(crate) use decode::{Disk, Loader};
+#[cfg(feature = "cli")]
+pub(crate) use decode::{decode_line, reason, unreadable};
+pub use diagnostic::Severity;
+pub(crate) use diagnostic::{Diagnostic, Label, closest};
 pub(crate) use file::{FileId, Files, SourceFile, Sources, Span};
+pub(crate) use harmless::{harmless, stand_in};
 pub(crate) use limits::{Limit, SizeLimits, grouped};
+#[cfg(feature = "cli")]
+pub(crate) use stack::with_deep_stack;
+pub(crate) use stack::{DEEP_STACK, deep_thread};

@@ -8,14 +8,13 @@ mod located;
 #[cfg(test)]
 mod tests;
 
-use std::borrow::Cow;
 use std::fmt;
 
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode};
 
 use self::excerpt::Excerpts;
 pub use self::located::{Diagnostic, Label};
-use crate::source::{self, Severity, Sources};
+use crate::source::{self, Severity, Sources, harmless, stand_in};
 
 /// Labels past this many are counted, not drawn.
 const MOST_LABELS: usize = 12;
@@ -38,25 +37,6 @@ impl Style {
 /// The diagnostic with its labels drawn under the source. It ends with a line break.
 pub(crate) fn render(diagnostic: &source::Diagnostic, sources: &Sources, style: Style) -> String {
     Diagnostic::locate(diagnostic, sources).draw(style)
-}
-
-/// The text on one line, with a visible stand-in for each character that could steer a terminal
-/// or reorder what it shows.
-pub(crate) fn harmless(text: &str) -> Cow<'_, str> {
-    if text.chars().all(|character| stand_in(character) == character) {
-        return Cow::Borrowed(text);
-    }
-    Cow::Owned(text.chars().map(stand_in).collect())
-}
-
-fn stand_in(character: char) -> char {
-    const CONTROL_PICTURES: u32 = 0x2400;
-    match character {
-        '\0'..='\x1f' => char::from_u32(CONTROL_PICTURES + u32::from(character)).unwrap_or('\u{fffd}'),
-        '\x7f' => '␡',
-        '\u{80}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}',
-        _ => character,
-    }
 }
 
 /// Harmless text that keeps its line breaks, and loses its middle if it is over `longest` characters.

@@ -1,0 +1,172 @@
+//! `run`, `solve`, `lint` and `export`: everything that reads one model.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use super::arguments::{Action, Options};
+use super::outputs::{self, Outputs};
+use crate::control::Control;
+use crate::explain::Ending;
+use crate::interpreter::{Answered, Interpreter, Job, Loaded};
+use crate::library::Report;
+use crate::model::{Command, Step};
+use crate::source::{Diagnostic, FileId, Limit, Loader, grouped};
+use crate::terminal::Terminal;
+
+/// One run, and where its words go: into a JSON document, or to the terminal as they come.
+pub(super) struct Run<'a> {
+    pub interpreter: Interpreter,
+    pub control: &'a Control,
+    pub terminal: &'a mut Terminal,
+    /// Its ending counts either way.
+    pub report: Report,
+    pub is_json: bool,
+}
+
+pub(super) fn run(action: &Action, file: &Path, options: &Options, terminal: &mut Terminal) -> Ending {
+    let watch = terminal.watch(options.time_limit);
+    let mut run = Run {
+        interpreter: Interpreter::new(options.library()),
+        control: &watch.control,
+        terminal,
+        report: Report::default(),
+        is_json: options.json,
+    };
+    if let Err(error) = run.perform(action, file, options) {
+        run.take(Loaded::failed(error));
+    }
+    if options.json {
+        print_json(&run.report, run.terminal);
+    }
+    let ending = run.report.ending;
+    // The process is about to end, and freeing a large model would only hold that up.
+    std::mem::forget(run);
+    ending
+}
+
+pub(super) fn print_json(report: &Report, terminal: &mut Terminal) {
+    let document = serde_json::to_string_pretty(report).expect("a report has only strings as keys");
+    // JSON leaves these raw, and a terminal would obey them.
+    let is_control = |character: char| character > '~' && crate::source::stand_in(character) != character;
+    let escape = |character: char| {
+        if is_control(character) { format!("\\u{:04x}", u32::from(character)) } else { character.to_string() }
+    };
+    terminal
+        .print(&(if document.contains(is_control) { document.chars().map(escape).collect() } else { document } + "\n"));
+}
+
+/// Reads a model's file, or standard input for `-`.
+pub(super) fn read(interpreter: &mut Interpreter, file: &Path, control: &Control) -> Result<FileId, Diagnostic> {
+    if file != Path::new("-") {
+        return interpreter.read(file, control);
+    }
+    // A read blocks for as long as the other end likes, so it runs beside the watch for a stop.
+    let (environment, name) = (&interpreter.environment, Path::new("<stdin>"));
+    let ((sender, receiver), most) = (mpsc::channel(), environment.limits.get(Limit::FileSize) + 1);
+    std::thread::spawn(move || {
+        let mut bytes = Vec::new();
+        sender.send(io::stdin().take(most).read_to_end(&mut bytes).map(|_| bytes))
+    });
+    let bytes = loop {
+        match receiver.recv_timeout(Duration::from_millis(20)) {
+            Ok(read) => break read.map_err(|error| crate::source::unreadable(name, &error))?,
+            Err(_) if control.should_stop() => return Err(Diagnostic::stopped("reading standard input")),
+            Err(_) => {}
+        }
+    };
+    let text = Loader { files: &*environment.files, limits: environment.limits, control }.read(
+        name,
+        &bytes[..],
+        bytes.len() as u64,
+    )?;
+    Ok(interpreter.sources.add(name, text))
+}
+
+impl Run<'_> {
+    /// Passes on diagnostics, and keeps the steps.
+    pub(super) fn take(&mut self, loaded: Loaded) -> Vec<Step> {
+        self.report.ending = self.report.ending.max(loaded.ending());
+        if self.is_json {
+            self.report.note(&self.interpreter, &loaded.diagnostics);
+        } else {
+            self.terminal.draw(&loaded.diagnostics, &self.interpreter.sources);
+        }
+        loaded.steps
+    }
+
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
+        self.take(Loaded { steps: Vec::new(), diagnostics: vec![warning] });
+    }
+
+    fn perform(&mut self, action: &Action, file: &Path, options: &Options) -> Result<(), Diagnostic> {
+        let is_solve = matches!(action, Action::Solve { .. });
+        let job = Job {
+            format: options.format,
+            statements: &options.statements,
+            settings: &options.settings,
+            skips_commands: is_solve,
+        };
+        let (interpreter, control) = (&mut self.interpreter, self.control);
+        interpreter.environment.folder = file.parent().unwrap_or(file).to_owned();
+        let loaded = self
+            .terminal
+            .working("reading", || read(interpreter, file, control).map(|file| interpreter.open(file, &job, control)));
+        let mut steps = self.take(loaded.unwrap_or_else(Loaded::failed));
+        let model = &self.interpreter.model;
+        if self.report.ending != Ending::Answered {
+            if self.report.ending == Ending::Stopped && matches!(action, Action::Solve { .. } | Action::Run { .. }) {
+                self.report.results.extend(unknown_answers(is_solve, &options.statements));
+            }
+            return Ok(());
+        }
+        let inputs: Vec<PathBuf> = self.interpreter.data_files.iter().cloned().chain([file.to_owned()]).collect();
+        match action {
+            Action::Lint { .. } if self.is_json => return Ok(()),
+            Action::Lint { .. } => {
+                let sizes = [model.items.len(), model.combinations.len(), model.problem.entry_count()]
+                    .map(|size| grouped(size as u64));
+                self.terminal.print(&format!(
+                    "no errors; items: {}, combinations: {}, matrix entries: {}\n",
+                    sizes[0], sizes[1], sizes[2]
+                ));
+                return Ok(());
+            }
+            Action::Export { to: Some(format), output, .. } => {
+                return outputs::export(self, *format, output.as_deref(), &inputs);
+            }
+            Action::Solve { .. } => steps.push(Step::new(Command::Solve, None, &model.problem)),
+            _ if steps.is_empty() => steps = model.implied_steps(),
+            _ => {}
+        }
+        let mut outputs = Outputs::create(options, inputs)?;
+        outputs.prove(self, &steps)?;
+        let mut answers = Vec::new();
+        for step in steps {
+            if self.terminal.failure.is_some() && !outputs.needs_answers() {
+                break;
+            }
+            let Some(answered) = self.answer(step) else { continue };
+            if self.is_json {
+                self.report.add(&self.interpreter, &answered);
+            } else {
+                self.report.ending = self.report.ending.max(answered.ending());
+                self.terminal.show(&self.interpreter, &answered);
+            }
+            answers.extend(outputs.needs_answers().then_some(answered));
+        }
+        outputs.finish(self, file, answers)
+    }
+
+    pub(super) fn answer(&mut self, step: Step) -> Option<Answered> {
+        self.terminal.working("searching", || self.interpreter.answer(step, self.control))
+    }
+}
+
+/// What a plain `solve` answers when the time ran out before the model was even read.
+fn unknown_answers(is_solve: bool, statements: &[String]) -> Option<crate::answer::Answer> {
+    let run = crate::answer::Circumstances { stopped: true, ..Default::default() };
+    let is_plain = if is_solve { statements.is_empty() } else { statements == ["solve"] };
+    is_plain.then(|| crate::answer::Answer::Solve(Box::new(crate::answer::SolveAnswer { run, ..Default::default() })))
+}

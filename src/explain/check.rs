@@ -1,0 +1,280 @@
+//! The aggregation method on a candidate, and the fate of each cross: Procedures 7 and 8.
+//!
+//! Every better selection follows some lead, so one search for a better selection settles whether any lead
+//! improves. Further searches, within a budget, then find the best selection along each.
+
+use super::{Case, Conflict, Solved, Status};
+use crate::aggregate::{Aggregation, Knapsack, Lead, Steps, Weights, stepwise};
+use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem, Selection};
+use crate::search::{Query, best_weights};
+
+/// What `check` found a candidate to be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// No selection is better.
+    Optimal,
+    /// A better selection exists.
+    Improvable,
+    /// It breaks a limit. Without a candidate, every selection does.
+    Infeasible,
+    /// The check was stopped before it could tell.
+    #[default]
+    Unknown,
+}
+
+/// What Procedure 7 made of a cross or a doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Fate {
+    /// No selection that follows it beats the candidate.
+    StruckOut,
+    /// Some selection that follows it beats the candidate.
+    Improves,
+    /// It was not settled.
+    Open,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Using {
+    Best,
+    Stepwise,
+    /// The other items weigh 1.
+    Own(Vec<(ItemId, Number)>),
+}
+
+/// A limit that a candidate breaks.
+#[derive(Clone, Debug)]
+pub(crate) enum Breach {
+    /// With its load, and the candidate's combinations that use it.
+    Item(ItemId, Number, Vec<(CombinationId, i64)>),
+    Count(CombinationId, i64),
+}
+
+/// A lead, and where it led.
+#[derive(Clone, Debug)]
+pub(crate) struct Followed {
+    pub lead: Lead,
+    /// A cross's margin, or the most that a doubt gains.
+    pub worth: Number,
+    pub fate: Fate,
+    /// The best selection along it, which may be known to be none.
+    pub best: Option<Option<(Number, Selection)>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Analysis {
+    pub weights: Weights,
+    pub steps: Option<Steps>,
+    pub knapsack: Knapsack,
+    /// In the aggregation's order.
+    pub leads: Vec<Followed>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Checked {
+    pub verdict: Verdict,
+    /// With its objective. Absent if the optimum was to be checked and none was found.
+    pub candidate: Option<(Number, Selection)>,
+    pub bound: Option<Number>,
+    pub breaches: Vec<Breach>,
+    pub conflict: Option<Conflict>,
+    pub analysis: Option<Analysis>,
+    pub improved: Option<(Number, Selection)>,
+}
+
+impl Analysis {
+    /// The places of the leads, those that matter most first: what improves, what is open, and then by worth.
+    pub(crate) fn ranked(&self, most: usize) -> Vec<usize> {
+        let key = |&place: &usize| {
+            let followed = &self.leads[place];
+            (followed.fate != Fate::Improves, followed.fate != Fate::Open, std::cmp::Reverse(&followed.worth), place)
+        };
+        let mut places: Vec<usize> = (0..self.leads.len()).collect();
+        if most < places.len() {
+            places.select_nth_unstable_by_key(most, key);
+            places.truncate(most);
+        }
+        places.sort_by_key(key);
+        places
+    }
+}
+
+impl Case<'_> {
+    pub(super) fn check(&mut self, given: Option<Selection>, using: Using) -> Checked {
+        let mut optimum = given.is_none().then(|| self.optimum());
+        let Some(candidate) = given.or_else(|| Some(optimum.as_ref()?.best()?.1.clone())) else {
+            let Solved { status, bound, conflict, .. } = optimum.unwrap_or_default();
+            let verdict = if status == Status::Infeasible { Verdict::Infeasible } else { Verdict::Unknown };
+            return Checked { verdict, bound, conflict, ..Checked::default() };
+        };
+        let (objective, breaches) = (self.problem.objective(&candidate), breaches(&self.problem, &candidate));
+        let mut checked =
+            Checked { candidate: Some((objective.clone(), candidate.clone())), breaches, ..Checked::default() };
+        if !checked.breaches.is_empty() {
+            return Checked { verdict: Verdict::Infeasible, ..checked };
+        }
+        checked.analysis = self.analyse(&candidate, using);
+        self.is_stopped |= checked.analysis.is_none();
+        if checked.analysis.as_ref().is_some_and(|analysis| analysis.leads.is_empty()) {
+            return Checked { verdict: Verdict::Optimal, bound: Some(objective), ..checked };
+        }
+        self.starts.insert(0, candidate.clone());
+        let optimum = optimum.take().unwrap_or_else(|| self.optimum());
+        let sense = self.problem.sense;
+        checked.improved = optimum.best().filter(|best| sense.gain(&best.0) > sense.gain(&objective)).cloned();
+        checked.verdict = match (&checked.improved, optimum.status) {
+            (Some(_), _) => Verdict::Improvable,
+            (None, Status::Optimal) => Verdict::Optimal,
+            (None, _) => Verdict::Unknown,
+        };
+        let knapsack = checked.analysis.as_ref().map(|analysis| analysis.knapsack.bound.clone());
+        checked.bound = optimum.bound.iter().cloned().chain(knapsack).min_by_key(|bound| sense.gain(bound));
+        if let Some(analysis) = &mut checked.analysis {
+            self.follow(analysis, (&objective, &candidate), checked.verdict, &optimum);
+        }
+        checked
+    }
+
+    fn analyse(&self, candidate: &Selection, using: Using) -> Option<Analysis> {
+        let (problem, control) = (&self.problem, self.control);
+        let (weights, steps) = match using {
+            _ if control.should_stop() => return None,
+            Using::Best => (
+                Weights::from_prices(problem, &best_weights(problem, candidate, &self.inquiry.settings, control)),
+                None,
+            ),
+            Using::Stepwise => stepwise(problem, candidate, control).map(|(weights, steps)| (weights, Some(steps)))?,
+            Using::Own(given) => {
+                let mut weights = vec![Number::ONE; problem.item_count()];
+                given.into_iter().for_each(|(item, weight)| weights[item.index()] = weight);
+                (Weights::for_candidate(problem, weights, candidate), None)
+            }
+        };
+        let Aggregation { knapsack, leads, .. } =
+            Aggregation::new(problem, &weights, candidate, control).filter(|_| !control.should_stop())?;
+        let leads =
+            leads.into_iter().map(|(lead, worth)| Followed { lead, worth, fate: Fate::Open, best: None }).collect();
+        Some(Analysis { weights, steps, knapsack, leads })
+    }
+
+    fn follow(
+        &mut self,
+        analysis: &mut Analysis,
+        (objective, candidate): (&Number, &Selection),
+        verdict: Verdict,
+        optimum: &Solved,
+    ) {
+        let (problem, is_proved) = (self.problem.clone(), optimum.status == Status::Optimal);
+        let loads = problem.loads(candidate);
+        let gain = |objective: &Number| problem.sense.gain(objective);
+        // A better selection settles each lead that it follows, and an optimal one is also the best along them.
+        let credit = |leads: &mut [Followed], found: &(Number, Selection)| {
+            let own_loads = problem.loads(&found.1);
+            for followed in
+                leads.iter_mut().filter(|followed| follows(followed.lead, (candidate, &loads), (&found.1, &own_loads)))
+            {
+                followed.fate = if gain(&found.0) > gain(objective) { Fate::Improves } else { followed.fate };
+                if is_proved && optimum.bound.as_ref() == Some(&found.0) {
+                    followed.best.get_or_insert_with(|| Some(found.clone()));
+                }
+            }
+        };
+        if verdict == Verdict::Optimal {
+            analysis.leads.iter_mut().for_each(|followed| followed.fate = Fate::StruckOut);
+        }
+        optimum.best().into_iter().for_each(|best| credit(&mut analysis.leads, best));
+        let mut budget = budget(&problem, verdict, optimum.work);
+        for place in analysis.ranked(10_000).into_iter().filter(|_| is_proved) {
+            if analysis.leads[place].best.is_some() {
+                continue;
+            }
+            if budget < 20 * problem.entry_count() as u64 || self.control.should_stop() {
+                self.is_stopped |= self.control.should_stop();
+                break;
+            }
+            let along = along(&problem, analysis.leads[place].lead, candidate, &loads);
+            let solved = self.search(
+                &along,
+                &Query { unbeaten: optimum.bound.clone(), work_limit: Some(budget), ..Query::default() },
+            );
+            budget = budget.saturating_sub(solved.work + 20_000 + 20 * analysis.leads.len() as u64);
+            if solved.bound.as_ref().is_none_or(|bound| gain(bound) <= gain(objective)) {
+                analysis.leads[place].fate = Fate::StruckOut;
+            }
+            analysis.leads[place].best = solved.is_settled().then(|| solved.best().cloned());
+            solved.best().into_iter().for_each(|best| credit(&mut analysis.leads, best));
+        }
+    }
+}
+
+/// The work that may go into single leads. A small model gets every answer, and a large one a share of what its
+/// optimum took. More is spent where fates are still open.
+fn budget(problem: &Problem, verdict: Verdict, optimum_work: u64) -> u64 {
+    match verdict {
+        Verdict::Improvable => (3 * optimum_work).max(300_000_000),
+        _ if problem.entry_count() <= 5000 => optimum_work.max(50_000_000),
+        _ => (optimum_work / 2).max(3_000_000),
+    }
+}
+
+fn follows(
+    lead: Lead,
+    (candidate, loads): (&Selection, &[Number]),
+    (other, other_loads): (&Selection, &[Number]),
+) -> bool {
+    match lead {
+        Lead::Cross(combination) => other.count(combination) > candidate.count(combination),
+        Lead::Drop(combination) => other.count(combination) < candidate.count(combination),
+        Lead::Fill(item, true) => other_loads[item.index()] > loads[item.index()],
+        Lead::Fill(item, false) => other_loads[item.index()] < loads[item.index()],
+    }
+}
+
+/// The problem of the selections that follow a lead.
+fn along(problem: &Problem, lead: Lead, candidate: &Selection, loads: &[Number]) -> Problem {
+    let mut along = problem.clone();
+    match lead {
+        Lead::Cross(more) => {
+            along.set_counts(more, Counts { least: candidate.count(more) + 1, ..problem.counts(more) })
+        }
+        Lead::Drop(less) => along.set_counts(less, Counts { most: candidate.count(less) - 1, ..problem.counts(less) }),
+        Lead::Fill(item, rises) => {
+            // Loads are whole multiples of this step.
+            let (step, Limits { lower, upper }) =
+                (Number::ONE / &problem.whole_scales()[item.index()], problem.limits(item).clone());
+            let load = &loads[item.index()];
+            along.set_limits(
+                item,
+                if rises {
+                    Limits { lower: Some(load + step), upper }
+                } else {
+                    Limits { lower, upper: Some(load - step) }
+                },
+            );
+        }
+    }
+    along
+}
+
+fn breaches(problem: &Problem, candidate: &Selection) -> Vec<Breach> {
+    let loads = problem.loads(candidate);
+    let mut users: Vec<_> =
+        problem.items().map(|item| (!problem.limits(item).allows(&loads[item.index()])).then(Vec::new)).collect();
+    for taken in candidate.iter() {
+        problem
+            .items_of(taken.0)
+            .iter()
+            .for_each(|item| users[item.index()].iter_mut().for_each(|users| users.push(taken)));
+    }
+    let items = problem
+        .items()
+        .zip(loads)
+        .zip(users)
+        .filter_map(|((item, load), users)| Some(Breach::Item(item, load, users?)));
+    let counts =
+        problem.miscounted(candidate).map(|combination| Breach::Count(combination, candidate.count(combination)));
+    items.chain(counts).collect()
+}

@@ -1,0 +1,60 @@
+//! Why a combination is in the optimum, or is not.
+
+use super::{Case, Demand, Solved, Status};
+use crate::aggregate::{Aggregation, Weights};
+use crate::problem::{CombinationId, Number, Selection};
+use crate::search::{Query, best_weights};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Asked {
+    pub combination: CombinationId,
+    pub optimum: Solved,
+    /// Whether the optimum holds it.
+    pub is_selected: bool,
+    /// The best selection without it if so, and else with it. Without a proved optimum, nothing was searched.
+    pub other: Solved,
+    pub exclusion: Option<Exclusion>,
+}
+
+/// How the best weights alone keep a combination out of every optimum.
+#[derive(Clone, Debug)]
+pub(crate) struct Exclusion {
+    /// What its items are worth, in the objective's units.
+    pub weight: Number,
+    pub margin: Number,
+    /// No selection with it is better.
+    pub bound: Number,
+}
+
+impl Case<'_> {
+    pub(super) fn why(&mut self, combination: CombinationId) -> Asked {
+        let optimum = self.optimum();
+        let is_selected = optimum.best().is_some_and(|best| best.1.count(combination) != 0);
+        let (Status::Optimal, Some((objective, selection))) = (optimum.status, optimum.best()) else {
+            let status = if optimum.status == Status::Infeasible { Status::Infeasible } else { Status::Unknown };
+            let other = Solved { status, conflict: optimum.conflict.clone(), ..Solved::default() };
+            return Asked { combination, optimum, is_selected, other, exclusion: None };
+        };
+        let (demand, mut problem) = (if is_selected { Demand::Forbid } else { Demand::Require }, self.problem.clone());
+        demand.apply(&mut problem, combination);
+        let mut other = self.search(
+            &problem,
+            &Query { starts: self.starts.clone(), unbeaten: Some(objective.clone()), ..Query::default() },
+        );
+        self.explain_infeasible(&mut other, Some((demand, combination)));
+        let is_loss = other.best().is_some_and(|best| best.0 != *objective);
+        let exclusion = (!is_selected && is_loss).then(|| self.exclusion(combination, objective, selection)).flatten();
+        Asked { combination, optimum, is_selected, other, exclusion }
+    }
+
+    fn exclusion(&self, combination: CombinationId, objective: &Number, optimum: &Selection) -> Option<Exclusion> {
+        let problem = &self.problem;
+        let weights =
+            Weights::from_prices(problem, &best_weights(problem, optimum, &self.inquiry.settings, self.control));
+        let margin = weights.margin(problem, combination);
+        let gain = Aggregation::new(problem, &weights, optimum, self.control)?.headroom
+            + &margin * Number::from(1 - problem.counts(combination).least);
+        let bound = objective + problem.sense.gain(&gain);
+        gain.is_negative().then(|| Exclusion { weight: weights.weight_of(problem, combination), margin, bound })
+    }
+}

@@ -1,0 +1,281 @@
+//! What follows a dot or stands in brackets: a row's cell, a list's element, a map's value, a family's member.
+
+use std::rc::Rc;
+
+use super::atoms::Token;
+use super::code::{Code, Entry, Field, Operation};
+use super::machine::{Evaluated, Halt, Machine};
+use super::members::Kind;
+use super::sequence::Source;
+use super::value::{Doubt, Row, Value};
+use crate::model::{Name, Word};
+use crate::problem::Number;
+use crate::source::{Diagnostic, Limit, Span, closest};
+
+/// The most names that a suggestion is sought among.
+const MOST_COMPARED: usize = 20_000;
+
+impl Machine {
+    #[inline]
+    pub(super) fn field(&mut self, owner: &Code, field: &Field) -> Evaluated {
+        self.steps += 1;
+        // The usual case, `g.name` in a loop, needs no clone of the row.
+        if let Operation::Local(slot) = owner.operation
+            && let Value::Row(row) = &self.locals[self.base + slot].1
+            && let Some((columns, column)) = &*field.known.borrow()
+            && Rc::ptr_eq(columns, &row.columns)
+            && row.doubts.is_empty()
+        {
+            let cell = &row.cells.elements[*column];
+            if let Value::Text(text) = cell {
+                self.last_cell = Some((*text, row.spans[*column]));
+            }
+            return Ok(cell.clone());
+        }
+        self.find_field(owner, field)
+    }
+
+    fn find_field(&mut self, owner: &Code, field: &Field) -> Evaluated {
+        let (name, span) = (&field.name.text, field.name.span);
+        match self.evaluate(owner)? {
+            Value::Row(row) => {
+                let known = field.known.take().filter(|known| Rc::ptr_eq(&known.0, &row.columns));
+                let column = known.map_or_else(|| self.column(&row, name, span), |known| Ok(known.1))?;
+                field.known.replace(Some((Rc::clone(&row.columns), column)));
+                self.cell(&row, column, span)
+            }
+            map @ Value::Map(_) => {
+                let key = Value::Text(self.text(name));
+                self.look_up(&map, &key, span)
+            }
+            other => Err(self.wrong_type(owner.span, &format!("a row with the column `{name}`"), &other)),
+        }
+    }
+
+    pub(super) fn column(&mut self, row: &Row, name: &str, span: Span) -> Evaluated<usize> {
+        self.steps += 8;
+        row.columns.find(name).ok_or_else(|| {
+            self.fault(span, |this| {
+                let (names, file) = (&row.columns.names, &this.sources.file(row.span.file).path);
+                let listed: Vec<String> = names.iter().take(30).map(|name| Word(name).to_string()).collect();
+                let listed =
+                    format!("its columns are {}{}", listed.join(", "), if names.len() > 30 { ", …" } else { "" });
+                let error =
+                    Diagnostic::error("kdp::unknown_column", format!("{} has no column `{name}`", file.display()))
+                        .label(span, "no such column")
+                        .label(row.columns.span, "the columns are named here");
+                match closest(name, names.iter().take(MOST_COMPARED)).map(|near| Word(near).to_string()) {
+                    Some(near) if this.sources.text(span).trim_matches('`') == name => {
+                        error.help(format!("did you mean `{}`? {listed}", near.trim_matches('`'))).fix(span, near)
+                    }
+                    _ => error.help(listed),
+                }
+            })
+        })
+    }
+
+    pub(super) fn cell(&mut self, row: &Row, column: usize, span: Span) -> Evaluated {
+        let (cell, place) = (&row.cells.elements[column], row.spans[column]);
+        if let Some((_, doubt)) = row.doubts.iter().find(|doubt| doubt.0 == column) {
+            let (readings, help) = match doubt {
+                Doubt::DecimalMark => (
+                    "a decimal or a number of thousands",
+                    r#"`decimal: ","` or `decimal: "."`, as in `csv("file.csv", decimal: ".")`"#,
+                ),
+                Doubt::DateOrder => (
+                    "day first or month first",
+                    r#"`dates: "dmy"` or `dates: "mdy"`, as in `csv("file.csv", dates: "dmy")`"#,
+                ),
+            };
+            return Err(self.fault(span, |this| {
+                Diagnostic::error(
+                    "kdp::ambiguous_cell",
+                    format!("the cell {} could be {readings}", this.show_briefly(cell)),
+                )
+                .label(place, format!("in the column `{}`", row.columns.names[column]))
+                .label(span, "used here")
+                .help(format!("settle it with the option {help}"))
+            }));
+        }
+        if let Value::Text(text) = cell {
+            self.last_cell = Some((*text, place));
+        }
+        Ok(cell.clone())
+    }
+
+    /// Appends the tokens of an index. A list that is the only index is spread.
+    #[inline]
+    pub(super) fn push_index(&mut self, entries: &[Entry]) -> Evaluated<()> {
+        let start = self.tokens.len();
+        for entry in entries {
+            let (span, is_alone) = (entry.value.span, entries.len() == 1 && entry.clauses.is_empty());
+            self.each_of_entry(entry, |this, value| match value {
+                Value::List(_) | Value::Sequence(_) if is_alone => {
+                    this.each(&value, span, |this, element| this.push_tokens(&element, span))
+                }
+                _ => this
+                    .push_tokens(&value, span)
+                    .and_then(|()| this.check(Limit::Length, (this.tokens.len() - start) as u64, span)),
+            })?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<u32> {
+        let start = self.tokens.len();
+        let found = self.push_index(entries).and_then(|()| {
+            let own = &self.members[kind as usize].families[family as usize];
+            own.keys
+                .find(&self.tokens[start..])
+                .map(|place| own.ids[place])
+                .ok_or_else(|| self.unknown_member(kind, family, start, span))
+        });
+        self.tokens.truncate(start);
+        self.steps += 2;
+        found
+    }
+
+    #[cold]
+    fn unknown_member(&mut self, kind: Kind, family: u32, start: usize, span: Span) -> Halt {
+        self.fault(span, |this| {
+            let family = &this.members[kind as usize].families[family as usize];
+            let name = |tokens: &[Token]| Name {
+                base: family.name.clone(),
+                indices: Some(this.atoms.read_all(tokens, &mut Vec::new())),
+            };
+            let wanted = name(&this.tokens[start..]);
+            let error = Diagnostic::error("kdp::unknown_member", format!("there is no {wanted}"))
+                .label(span, "not in the family")
+                .label(family.span, "the family is declared here");
+            let keys = || (0..family.ids.len()).map(|place| family.keys.tuples.get(place));
+            let sorted = |tokens: &[Token]| {
+                let mut sorted: Vec<u32> = tokens.iter().map(|token| token.0).collect();
+                sorted.sort_unstable();
+                sorted
+            };
+            let index = |name: &Name| name.to_string()[Word(&name.base).to_string().len()..].replace(['[', ']'], "");
+            let reordered =
+                keys().take(100 * MOST_COMPARED).find(|key| sorted(key) == sorted(&this.tokens[start..])).map(name);
+            let misspelt = || {
+                let names: Vec<Name> = keys().take(MOST_COMPARED).map(name).collect();
+                let near = closest(&index(&wanted), names.iter().map(index).filter(|index| index.contains('"')))?;
+                names.into_iter().find(|name| index(name) == near)
+            };
+            match (reordered.or_else(misspelt), keys().next(), keys().next_back()) {
+                (Some(near), ..) => error.help(format!("did you mean {near}?")),
+                (None, Some(first), Some(last)) => {
+                    error.help(format!("its members run from {} to {}", name(first), name(last)))
+                }
+                _ => error.help("the family has no members"),
+            }
+        })
+    }
+
+    pub(super) fn index(&mut self, owner: &Code, entries: &[Entry], span: Span) -> Evaluated {
+        let value = self.evaluate(owner)?;
+        match (&value, entries) {
+            (Value::Family(kind, family), _) => {
+                self.member(*kind, *family, entries, span).map(|id| Value::Member(*kind, id))
+            }
+            (Value::Number(_) | Value::Boolean(_) | Value::Member(..) | Value::Text(_), _) => {
+                Err(self.wrong_type(owner.span, "a list, a map, a row or a family before `[`", &value))
+            }
+            (_, [entry]) => self.argument(entry).and_then(|key| self.look_up(&value, &key, entry.value.span)),
+            (Value::Map(_) | Value::Bag(_), _) => {
+                self.collect(entries, span).and_then(|key| self.look_up(&value, &Value::List(key), span))
+            }
+            _ => entries.iter().try_fold(value, |inner, entry| {
+                self.argument(entry).and_then(|key| self.look_up(&inner, &key, entry.value.span))
+            }),
+        }
+    }
+
+    /// The value for a key, or `None` if there is none.
+    pub(super) fn try_look_up(&mut self, owner: &Value, key: &Value, span: Span) -> Evaluated<Option<Value>> {
+        Ok(match (owner, key) {
+            (Value::Map(map) | Value::Bag(map), _) => self
+                .with_tokens(key, span, |tokens| map.index.find(tokens))?
+                .map(|place| map.values.elements[place].clone()),
+            (Value::Row(row), _) => {
+                let column = row.columns.find(&self.show_plainly(key, span)?);
+                column.map(|column| self.cell(row, column, span)).transpose()?
+            }
+            (Value::Family(kind, family), _) => {
+                let (members, skipped) = (
+                    std::sync::Arc::clone(&self.members[*kind as usize]),
+                    matches!(key, Value::List(_) | Value::Sequence(_)),
+                );
+                let family = &members.families[*family as usize];
+                self.with_tokens(key, span, |tokens| family.keys.find(&tokens[usize::from(skipped)..]))?
+                    .map(|place| Value::Member(*kind, family.ids[place]))
+            }
+            (Value::List(_) | Value::Sequence(_), _) => {
+                let place = self
+                    .whole(key, i64::MIN..=i64::MAX, span)?
+                    .checked_sub(1)
+                    .and_then(|place| u64::try_from(place).ok());
+                match (owner, place) {
+                    (Value::Sequence(range), Some(place)) if let Source::Range(first) = range.source => {
+                        (place < range.length).then(|| Value::Number((first + place as i64).into()))
+                    }
+                    (_, Some(place)) => self.to_list(owner, span)?.elements.get(place as usize).cloned(),
+                    (_, None) => None,
+                }
+            }
+            _ => return Err(self.wrong_type(span, "a list, a map or a row to look in", owner)),
+        })
+    }
+
+    pub(super) fn look_up(&mut self, owner: &Value, key: &Value, span: Span) -> Evaluated {
+        let is_list = |value: &Value| matches!(value, Value::List(_) | Value::Sequence(_));
+        if is_list(owner) && is_list(key) {
+            let (owner, mut chosen) = (Value::List(self.to_list(owner, span)?), Vec::new());
+            self.each(key, span, |this, place| this.look_up(&owner, &place, span).map(|element| chosen.push(element)))?;
+            return self.list(chosen, span).map(Value::List);
+        }
+        match (self.try_look_up(owner, key, span)?, owner) {
+            (Some(found), _) => Ok(found),
+            (None, Value::Bag(_)) => Ok(Value::Number(Number::ZERO)),
+            (None, Value::Row(row)) => {
+                let name = self.show_plainly(key, span)?;
+                self.column(row, &name, span).and(Err(Halt::Failed))
+            }
+            (None, Value::Map(map)) => Err(self.missing_key(key, map.keys.elements.iter(), span)),
+            (None, _) => {
+                let length = self.length(owner, span)?;
+                let message = format!("a list of {length} has no element {}", self.show_briefly(key));
+                Err(self.fault(span, |_| {
+                    Diagnostic::error("kdp::out_of_range", message)
+                        .label(span, "this index")
+                        .help("lists are indexed from 1")
+                }))
+            }
+        }
+    }
+
+    pub(super) fn missing_key<'v>(&mut self, key: &Value, known: impl Iterator<Item = &'v Value>, span: Span) -> Halt {
+        self.fault(span, |this| {
+            let shown = this.show_briefly(key);
+            let error =
+                Diagnostic::error("kdp::unknown_key", format!("nothing has the key {shown}")).label(span, "this key");
+            let known = known
+                .take(MOST_COMPARED)
+                .filter(|known| matches!(known, Value::Text(_)))
+                .map(|known| this.show_briefly(known));
+            closest(&shown, known).into_iter().fold(error, |error, near| error.help(format!("did you mean {near}?")))
+        })
+    }
+
+    pub(super) fn length(&mut self, value: &Value, span: Span) -> Evaluated<u64> {
+        Ok(match value {
+            Value::Text(text) => {
+                self.steps += self.atoms.string(*text).len() as u64 / 16;
+                self.atoms.string(*text).chars().count() as u64
+            }
+            Value::Sequence(sequence) => sequence.length,
+            Value::Family(kind, family) => self.members[*kind as usize].families[*family as usize].ids.len() as u64,
+            _ => self.to_list(value, span)?.elements.len() as u64,
+        })
+    }
+}

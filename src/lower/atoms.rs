@@ -1,0 +1,153 @@
+//! Each distinct string once, and the 32-bit tokens in which indices and loop values are stored.
+//!
+//! A family may have millions of members, and a run names only a few. So a member keeps a handful of tokens,
+//! from which its name and origin are put together on demand.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::moment::Moment;
+use crate::model::Index;
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Text {
+    id: u32,
+    /// Equal for equal strings, and for two spellings of one time.
+    pub meaning: u32,
+}
+
+/// What stands in for a data row once its values are gone.
+#[derive(Clone, Debug)]
+pub(super) struct RowNote {
+    pub span: Span,
+    /// The first column's name, and the place of its cell.
+    pub first: Option<(Text, Token)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Token(pub u32);
+
+enum Unpacked {
+    Text(usize),
+    Small(i64),
+    Other(usize),
+    Row(usize),
+    /// That many values follow.
+    List(usize),
+}
+
+const PAYLOAD_BITS: u32 = 29;
+const SMALL_OFFSET: i64 = 1 << (PAYLOAD_BITS - 1);
+/// No table of atoms may grow to this size.
+pub(super) const MOST_ATOMS: u64 = 1 << PAYLOAD_BITS;
+
+impl Token {
+    #[inline]
+    pub(super) fn text(text: Text) -> Self {
+        Self(text.meaning)
+    }
+
+    #[inline]
+    pub(super) fn small(number: i64) -> Option<Self> {
+        (-SMALL_OFFSET..SMALL_OFFSET)
+            .contains(&number)
+            .then(|| Self(1 << PAYLOAD_BITS | (number + SMALL_OFFSET) as u32))
+    }
+
+    #[inline]
+    pub(super) fn row(number: u32) -> Self {
+        Self(3 << PAYLOAD_BITS | number)
+    }
+
+    #[inline]
+    pub(super) fn list(length: usize) -> Self {
+        Self(4 << PAYLOAD_BITS | length as u32)
+    }
+
+    pub(super) fn is_row(self) -> bool {
+        matches!(self.unpack(), Unpacked::Row(_))
+    }
+
+    fn unpack(self) -> Unpacked {
+        let payload = (self.0 % (1 << PAYLOAD_BITS)) as usize;
+        match self.0 >> PAYLOAD_BITS {
+            0 => Unpacked::Text(payload),
+            1 => Unpacked::Small(payload as i64 - SMALL_OFFSET),
+            2 => Unpacked::Other(payload),
+            3 => Unpacked::Row(payload),
+            _ => Unpacked::List(payload),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Atoms {
+    /// Each string with its meaning, and the time that it spells.
+    texts: IndexMap<Arc<str>, (u32, Option<Moment>), FxBuildHasher>,
+    moments: FxHashMap<Moment, u32>,
+    others: IndexSet<Index, FxBuildHasher>,
+    pub rows: Vec<RowNote>,
+    /// The memory that all this takes, counted in values.
+    pub weight: u64,
+}
+
+impl Atoms {
+    pub(super) fn find_text(&self, string: &str) -> Option<Text> {
+        self.texts.get_full(string).map(|(id, _, entry)| Text { id: id as u32, meaning: entry.0 })
+    }
+
+    pub(super) fn add_text(&mut self, string: &str) -> Text {
+        let (id, moment) = (self.texts.len() as u32, Moment::parse(string));
+        let meaning = moment.map_or(id, |moment| *self.moments.entry(moment).or_insert(id));
+        self.texts.insert(string.into(), (meaning, moment));
+        self.weight += 4 + string.len() as u64 / 16;
+        Text { id, meaning }
+    }
+
+    pub(super) fn string(&self, text: Text) -> &Arc<str> {
+        self.texts.get_index(text.id as usize).expect("a text comes from these atoms").0
+    }
+
+    pub(super) fn moment(&self, text: Text) -> Option<Moment> {
+        self.texts[text.id as usize].1
+    }
+
+    pub(super) fn other(&mut self, index: Index) -> Token {
+        let size = match &index {
+            Index::Number(number) => number.big_bits() / 64,
+            Index::Text(text) | Index::Other(text) => text.len() as u64 / 16,
+        };
+        let (id, is_new) = self.others.insert_full(index);
+        self.weight += u64::from(is_new) * (4 + size);
+        Token(2 << PAYLOAD_BITS | id as u32)
+    }
+
+    /// Reads one value from the front of `tokens`. The places of the rows in it go to `rows`.
+    pub(super) fn read(&self, tokens: &mut &[Token], rows: &mut Vec<Span>) -> Index {
+        match tokens.split_off_first().map_or(Unpacked::List(0), |token| token.unpack()) {
+            Unpacked::Text(id) => Index::Text(self.string(Text { id: id as u32, meaning: 0 }).to_string()),
+            Unpacked::Small(number) => Index::Number(number.into()),
+            Unpacked::Other(id) => self.others[id].clone(),
+            Unpacked::Row(number) => {
+                let note = &self.rows[number];
+                rows.push(note.span);
+                let first = |(name, cell)| {
+                    format!("{{{}: {}, …}}", self.string(name), self.read(&mut &[cell][..], &mut Vec::new()))
+                };
+                Index::Other(note.first.map_or("{…}".to_owned(), first))
+            }
+            Unpacked::List(length) => {
+                let elements: Vec<String> = (0..length).map(|_| self.read(tokens, rows).to_string()).collect();
+                Index::Other(format!("[{}]", elements.join(", ")))
+            }
+        }
+    }
+
+    /// Reads all the values in `tokens`.
+    pub(super) fn read_all(&self, mut tokens: &[Token], rows: &mut Vec<Span>) -> Vec<Index> {
+        std::iter::from_fn(|| (!tokens.is_empty()).then(|| self.read(&mut tokens, rows))).collect()
+    }
+}

@@ -1,0 +1,139 @@
+//! Functions that fold many values into one, and functions of numbers.
+
+use dashu_base::UnsignedAbs;
+use dashu_int::UBig;
+
+use crate::lower::bag::Tally;
+use crate::lower::code::Entry;
+use crate::lower::machine::{Evaluated, Halt, Machine};
+use crate::lower::value::Value;
+use crate::problem::Number;
+use crate::source::{Limit, Span};
+
+const MOST_DECIMALS: i64 = 1000;
+
+/// Visits the elements of a single list or generator, or else the arguments, each with its place.
+#[inline]
+fn each(
+    machine: &mut Machine,
+    entries: &[Entry],
+    mut visit: impl FnMut(&mut Machine, Value, Span) -> Evaluated<()>,
+) -> Evaluated<()> {
+    if let [Entry { value, clauses, .. }] = entries
+        && clauses.is_empty()
+    {
+        return match machine.evaluate(value)? {
+            single @ Value::Number(_) => visit(machine, single, value.span),
+            source => machine.each(&source, value.span, |machine, element| visit(machine, element, value.span)),
+        };
+    }
+    entries
+        .iter()
+        .try_for_each(|entry| machine.each_of_entry(entry, |machine, value| visit(machine, value, entry.value.span)))
+}
+
+pub(super) fn sum(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    let (mut total, mut tally) = (None::<Number>, None::<Tally>);
+    each(machine, entries, |machine, value, place| match (value, &mut total) {
+        (Value::Number(number), total) if tally.is_none() => {
+            *total = Some(machine.checked(total.take().map_or(number.clone(), |total| total + number), span)?);
+            Ok(())
+        }
+        (bag, None) if bag.is_bag_like() => {
+            let tally = tally.get_or_insert_default();
+            machine.pour_value(&bag, &Number::ONE, place, &mut |machine, member, amount, place| {
+                tally.add(machine, member, amount, place)
+            })
+        }
+        (wrong, _) => Err(machine.wrong_type(place, if tally.is_some() { "a bag" } else { "a number" }, &wrong)),
+    })?;
+    tally.map_or(Ok(Value::Number(total.unwrap_or_default())), |tally| tally.finish(machine, span))
+}
+
+pub(super) fn extreme(machine: &mut Machine, entries: &[Entry], span: Span, is_greatest: bool) -> Evaluated {
+    let mut best = None;
+    each(machine, entries, |machine, value, place| {
+        let order = match &best {
+            Some(best) => machine.compare((best, place), (&value, place))?,
+            // An empty cell must not pass for want of a rival.
+            None if matches!(&value, Value::Text(text) if machine.atoms.string(*text).is_empty()) => {
+                return Err(machine.wrong_type(place, "a value to compare", &value));
+            }
+            None => std::cmp::Ordering::Equal,
+        };
+        if best.is_none() || (order.is_ne() && order.is_lt() == is_greatest) {
+            best = Some(value);
+        }
+        Ok(())
+    })?;
+    best.ok_or_else(|| {
+        machine.error(
+            span,
+            "kdp::out_of_range",
+            format!("an empty list has no {} value", if is_greatest { "greatest" } else { "least" }),
+        )
+    })
+}
+
+pub(super) fn count(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
+    let mut count = 0;
+    each(machine, entries, |_, value, _| {
+        count += usize::from(!matches!(value, Value::Boolean(false)));
+        Ok(())
+    })?;
+    Ok(Value::whole(count))
+}
+
+/// `usual` is the answer unless some value differs from it.
+pub(super) fn quantify(machine: &mut Machine, entries: &[Entry], usual: bool) -> Evaluated {
+    let outcome = each(machine, entries, |machine, value, place| match value {
+        Value::Boolean(truth) if truth == usual => Ok(()),
+        Value::Boolean(_) => Err(Halt::Done),
+        wrong => Err(machine.wrong_type(place, "true or false", &wrong)),
+    });
+    if outcome == Err(Halt::Done) { Ok(Value::Boolean(!usual)) } else { outcome.map(|()| Value::Boolean(usual)) }
+}
+
+fn number(machine: &mut Machine, entry: &Entry) -> Evaluated<Number> {
+    match machine.argument(entry)? {
+        Value::Number(number) => Ok(number),
+        wrong => Err(machine.wrong_type(entry.value.span, "a number", &wrong)),
+    }
+}
+
+fn whole(machine: &mut Machine, entry: &Entry, range: std::ops::RangeInclusive<i64>) -> Evaluated<i64> {
+    machine.argument(entry).and_then(|value| machine.whole(&value, range, entry.value.span))
+}
+
+pub(super) fn map(machine: &mut Machine, entries: &[Entry], change: fn(Number) -> Number) -> Evaluated {
+    let changed = change(number(machine, &entries[0])?);
+    machine.checked(changed, entries[0].value.span).map(Value::Number)
+}
+
+pub(super) fn round(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    let number = number(machine, &entries[0])?;
+    let decimals = entries.get(1).map_or(Ok(0), |entry| whole(machine, entry, -MOST_DECIMALS..=MOST_DECIMALS))?;
+    machine.spend(20 + decimals.unsigned_abs() + number.big_bits(), span)?;
+    machine.checked(number.rounded(decimals), span).map(Value::Number)
+}
+
+pub(super) fn root(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    let number = number(machine, &entries[0])?;
+    let degree = if entries.len() == 3 { whole(machine, &entries[1], 1..=100)? as usize } else { 2 };
+    let decimals = whole(machine, &entries[entries.len() - 1], 0..=MOST_DECIMALS)? as usize;
+    if number.is_negative() && degree % 2 == 0 {
+        return Err(machine.error(
+            entries[0].value.span,
+            "kdp::out_of_range",
+            format!("{number} is negative, and has no such root"),
+        ));
+    }
+    machine.check(Limit::Digits, (degree * decimals) as u64, span)?;
+    machine.spend(40 + ((degree * decimals) as u64 / 4 + number.big_bits() / 16).pow(2), span)?;
+    // Twice the root, rounded down, tells which way to round the root.
+    let scale = UBig::from(10u8).pow(decimals);
+    let doubled =
+        (number.numerator().unsigned_abs() * (&scale * 2u8).pow(degree) / number.denominator()).nth_root(degree);
+    let size = Number::from_parts(((doubled + 1u8) / 2u8).into(), scale);
+    Ok(Value::Number(if number.is_negative() { -size } else { size }))
+}

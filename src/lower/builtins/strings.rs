@@ -1,0 +1,73 @@
+//! Functions of strings, times and dates.
+
+use super::lists::list;
+use crate::lower::code::Entry;
+use crate::lower::data::plain_number;
+use crate::lower::machine::{Evaluated, Machine};
+use crate::lower::value::Value;
+use crate::problem::Number;
+use crate::source::{Limit, Span};
+
+/// A string, or a number as one, since a cell may hold either.
+fn string(machine: &mut Machine, entry: &Entry) -> Evaluated<String> {
+    match machine.argument(entry)? {
+        value @ (Value::Text(_) | Value::Number(_)) => machine.show_plainly(&value, entry.value.span),
+        wrong => Err(machine.wrong_type(entry.value.span, "a string", &wrong)),
+    }
+}
+
+pub(super) fn split(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    let whole = string(machine, &entries[0])?;
+    let separator = entries.get(1).map(|entry| string(machine, entry)).transpose()?;
+    let parts: Vec<&str> = match &separator {
+        Some(separator) => whole.split(separator).map(str::trim).filter(|part| !part.is_empty()).collect(),
+        None => whole.split_whitespace().collect(),
+    };
+    machine.spend(whole.len() as u64, span)?;
+    let parts = parts
+        .into_iter()
+        .map(|part| plain_number(part).map_or_else(|| Value::Text(machine.text(part)), Value::Number))
+        .collect();
+    machine.list(parts, span).map(Value::List)
+}
+
+pub(super) fn join(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    let (parts, separator, mut joined) = (list(machine, &entries[0])?, string(machine, &entries[1])?, String::new());
+    for (place, part) in parts.elements.iter().enumerate() {
+        joined += if place == 0 { "" } else { &separator };
+        joined += &machine.show_plainly(part, span)?;
+        machine.check(Limit::Length, joined.len() as u64, span)?;
+        machine.spend(4, span)?;
+    }
+    Ok(Value::Text(machine.text(&joined)))
+}
+
+pub(super) fn map(machine: &mut Machine, entries: &[Entry], change: fn(&str) -> String) -> Evaluated {
+    let shown = machine.argument(&entries[0]).and_then(|value| machine.show_plainly(&value, entries[0].value.span))?;
+    Ok(Value::Text(machine.text(&change(&shown))))
+}
+
+pub(super) fn number(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
+    match machine.argument(&entries[0])? {
+        number @ Value::Number(_) => Ok(number),
+        Value::Text(text) if let Ok(number) = machine.atoms.string(text).trim().parse() => {
+            machine.checked(number, entries[0].value.span).map(Value::Number)
+        }
+        wrong => Err(machine.wrong_type(entries[0].value.span, "the digits of a number", &wrong)),
+    }
+}
+
+pub(super) fn minutes(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
+    let value = machine.argument(&entries[0])?;
+    let minutes = machine.moment_of(&value).map(|time| Number::fraction(time.seconds_since_midnight().into(), 60));
+    minutes
+        .map(Value::Number)
+        .ok_or_else(|| machine.wrong_type(entries[0].value.span, "a clock time such as \"08:30\"", &value))
+}
+
+pub(super) fn weekday(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
+    let value = machine.argument(&entries[0])?;
+    let day = machine.moment_of(&value).and_then(|date| date.weekday());
+    day.map(|day| Value::Number(day.into()))
+        .ok_or_else(|| machine.wrong_type(entries[0].value.span, "a date such as \"2026-03-01\"", &value))
+}

@@ -1,0 +1,78 @@
+//! Expressions with their names resolved, ready to be evaluated millions of times.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::atoms::Text;
+use super::builtins::Builtin;
+use super::members::Kind;
+use super::value::{Columns, Value};
+use crate::source::Span;
+use crate::syntax::tree::{Operator, Word};
+
+pub(super) struct Code {
+    pub operation: Operation,
+    pub span: Span,
+}
+
+pub(super) enum Operation {
+    Constant(Value),
+    /// A place among the current function's locals.
+    Local(usize),
+    Negate(Box<Code>),
+    Not(Box<Code>),
+    Chain(Box<Code>, Vec<(Operator, Code)>),
+    If(Box<[Code; 3]>),
+    Field(Box<Code>, Box<Field>),
+    /// A member of a family that is known beforehand.
+    Member(Kind, u32, Vec<Entry>),
+    Index(Box<Code>, Vec<Entry>),
+    /// A place among the model's functions.
+    Call(usize, Vec<Entry>),
+    Builtin(&'static Builtin, Vec<Entry>),
+    List(Vec<Entry>),
+    Bag(Vec<Entry>),
+    Map(Vec<Entry>),
+}
+
+pub(super) struct Field {
+    pub name: Word,
+    /// Where the column was in the last row.
+    pub known: RefCell<Option<(Rc<Columns>, usize)>>,
+}
+
+pub(super) struct Entry {
+    pub key: Option<Code>,
+    pub value: Code,
+    pub clauses: Vec<Loop>,
+}
+
+/// A clause. Each name in it is the next local.
+pub(super) enum Loop {
+    For(Vec<Text>, Code),
+    If(Code),
+    With(Text, Code),
+}
+
+pub(super) struct Function {
+    pub parameters: Vec<Text>,
+    pub body: Code,
+}
+
+impl Code {
+    /// Whether it uses no local, and is quick to evaluate a second time.
+    pub(super) fn is_cheap_constant(&self) -> bool {
+        match &self.operation {
+            Operation::Constant(_) => true,
+            Operation::Negate(operand) => operand.is_cheap_constant(),
+            Operation::Chain(first, rest) => {
+                first.is_cheap_constant() && rest.iter().all(|link| link.1.is_cheap_constant())
+            }
+            Operation::Builtin(builtin, entries) => {
+                builtin.signature.contains("sizes")
+                    && entries.iter().all(|entry| entry.clauses.is_empty() && entry.value.is_cheap_constant())
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,340 @@
+//! Declarations of items, combinations, candidates and weights. Members stream from their loops into the model.
+
+use std::sync::Arc;
+
+use super::Lowering;
+use super::atoms::Token;
+use super::code::{Code, Entry, Loop};
+use super::keys::Keys;
+use super::machine::{Evaluated, Halt, Machine};
+use super::members::{Family, Kind, Run};
+use super::scope::Global;
+use super::symbols::SymbolKind;
+use super::value::Value;
+use crate::model::{Candidate, Index, NamedWeights};
+use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Selection};
+use crate::source::{Diagnostic, Limit, Span};
+use crate::syntax::tree::{Clause, Expression, Head, Worth};
+
+/// A loop value with more parts than this is remembered only as the start of its text.
+const LARGEST_REMEMBERED: u64 = 40;
+
+/// Evaluates a member's parts, and adds it to the model as the given head's. It adds nothing if it fails.
+type Add<'a> = &'a mut dyn FnMut(&mut Machine) -> Evaluated<()>;
+
+impl Lowering {
+    pub(super) fn items(
+        &mut self,
+        heads: &[Head],
+        limits: [Option<&Expression>; 2],
+        is_exact: bool,
+        clauses: &[Clause],
+    ) -> Evaluated<()> {
+        let mut compiler = self.compiler();
+        let loops = compiler.clauses(clauses);
+        let indices: Vec<_> =
+            heads.iter().map(|head| head.index.as_ref().map(|index| compiler.entries(index, false))).collect();
+        let limits = limits.map(|limit| limit.map(|limit| compiler.expression(limit)));
+        let [lower, upper] = compiler.finish(limits)?;
+        for (head, index) in heads.iter().zip(indices) {
+            let outcome = self.declare(Kind::Item, head, index.as_deref(), &loops, &mut |machine| {
+                let mut side = |code: &Option<Code>| code.as_ref().map(|code| machine.number(code)).transpose();
+                let limits = match (side(&lower)?, side(&upper)?) {
+                    (None, None) => Limits::exactly(Number::ONE),
+                    (Some(amount), None) if is_exact => Limits::exactly(amount),
+                    (lower, upper) => Limits { lower, upper },
+                };
+                machine.check(Limit::Items, machine.model.problem.item_count() as u64 + 1, head.span)?;
+                machine.model.problem.add_item(limits);
+                Ok(())
+            });
+            // A name that is taken does not spoil the others of its statement.
+            outcome.or_else(|halt| {
+                if halt == Halt::Failed && head.index.is_none() && lower.is_none() && upper.is_none() {
+                    Ok(())
+                } else {
+                    Err(halt)
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn combinations(
+        &mut self,
+        head: &Head,
+        bag: &Expression,
+        worth: Option<&Worth>,
+        counts: &[Option<Expression>; 2],
+        clauses: &[Clause],
+    ) -> Evaluated<()> {
+        if let Some(worth) = worth {
+            self.keep_to_one_sense(worth);
+        }
+        self.scope.prefers_items = true;
+        let mut compiler = self.compiler();
+        let loops = compiler.clauses(clauses);
+        let index = head.index.as_ref().map(|index| compiler.entries(index, false));
+        let (bag, worth) = (compiler.expression(bag), worth.map(|worth| compiler.expression(&worth.amount)));
+        let counts = counts.each_ref().map(|end| end.as_ref().map(|end| compiler.expression(end)));
+        let [least, most] = compiler.finish(counts)?;
+        let mut entries = Vec::new();
+        self.declare(Kind::Combination, head, index.as_deref(), &loops, &mut |machine| {
+            entries.clear();
+            machine.pour(&bag, &Number::ONE, &mut |machine, member, amount, span| {
+                entries.push((ItemId(machine.member_of(Kind::Item, member, span)?), amount));
+                machine.check(Limit::Length, entries.len() as u64, span)
+            })?;
+            let value = worth.as_ref().map_or(Ok(Number::ZERO), |worth| machine.number(worth))?;
+            let mut end = |code: &Option<Code>, from: i64, usual: i64| {
+                code.as_ref().map_or(Ok(usual), |code| {
+                    machine.evaluate(code).and_then(|end| machine.whole(&end, from..=Counts::LARGEST, code.span))
+                })
+            };
+            let least = end(&least, -Counts::LARGEST, 0)?;
+            let counts = Counts { least, most: end(&most, least, 1)? };
+            let problem = &machine.model.problem;
+            let sizes = (problem.combination_count() + 1, problem.entry_count() + entries.len());
+            machine.check(Limit::Combinations, sizes.0 as u64, head.span)?;
+            machine.check(Limit::Entries, sizes.1 as u64, head.span)?;
+            machine.model.problem.add_combination(&mut entries, value, counts);
+            Ok(())
+        })
+    }
+
+    fn keep_to_one_sense(&mut self, worth: &Worth) {
+        let (sense, has_imported) = (&mut self.machine.model.problem.sense, self.machine.model.combinations.len() > 0);
+        if self.sense_word.is_none() && !has_imported {
+            (*sense, self.sense_word) = (worth.sense, Some(worth.word));
+        } else if *sense != worth.sense && !std::mem::replace(&mut self.has_mixed_senses, true) {
+            let (other, own) = (sense.word(), worth.sense.word());
+            let error = Diagnostic::error("kdp::mixed_sense", "a model has values or costs, but this one has both")
+                .label(worth.word, format!("a {own} here"))
+                .help(format!("write this {own} as a negative {other}"));
+            let error =
+                self.sense_word.into_iter().fold(error, |error, first| error.label(first, format!("a {other} here")));
+            self.machine.fault(worth.word, |_| error);
+        }
+    }
+
+    /// A candidate, or else some weights.
+    pub(super) fn proposal(&mut self, kind: Kind, head: &Head, body: &Expression, clauses: &[Clause]) -> Evaluated<()> {
+        self.scope.prefers_items = kind == Kind::Weights;
+        let mut compiler = self.compiler();
+        let loops = compiler.clauses(clauses);
+        let index = head.index.as_ref().map(|index| compiler.entries(index, false));
+        let code = compiler.expression(body);
+        let (code, first) = (compiler.finish(code)?, self.machine.members[kind as usize].end);
+        if kind == Kind::Weights && ["best", "stepwise"].contains(&head.name.text.as_str()) {
+            return Err(self.machine.error(
+                head.name.span,
+                "kdp::duplicate",
+                format!("`using {}` has a meaning already", head.name.text),
+            ));
+        }
+        let (name, span) = (crate::model::Name::plain(""), head.span);
+        let outcome = self.declare(kind, head, index.as_deref(), &loops, &mut |machine| {
+            let name = name.clone();
+            if kind == Kind::Candidate {
+                let selection = machine.selection(&code)?;
+                machine.model.candidates.push(Candidate { name, selection, span, body: code.span });
+            } else {
+                let weights = machine.weights(&code)?;
+                machine.model.weights.push(NamedWeights { name, weights, span });
+            }
+            machine.check(Limit::Length, 10 * machine.members[kind as usize].end as u64, span)
+        });
+        for id in first..self.machine.members[kind as usize].end {
+            let (name, model) = (self.machine.name_of(kind, id as u32), &mut self.machine.model);
+            *if kind == Kind::Candidate { &mut model.candidates[id].name } else { &mut model.weights[id].name } = name;
+        }
+        outcome
+    }
+
+    /// Runs the loops of one head, and names what `add` adds.
+    fn declare(
+        &mut self,
+        kind: Kind,
+        head: &Head,
+        index: Option<&[Entry]>,
+        loops: &[Loop],
+        add: Add<'_>,
+    ) -> Evaluated<()> {
+        let first = self.machine.members[kind as usize].end;
+        let family = self.claim(kind, head, loops)?;
+        let machine = &mut self.machine;
+        let variables = loops.iter().flat_map(|clause| match clause {
+            Loop::For(names, _) => &names[..],
+            Loop::With(name, _) => std::slice::from_ref(name),
+            Loop::If(_) => &[],
+        });
+        let members = Arc::make_mut(&mut machine.members[kind as usize]);
+        let (name, first_loop) = (head.name.text.clone(), members.loops.len());
+        let place = family.map(|family| (family, members.families[family].ids.len()));
+        members.runs.push(Run {
+            first,
+            name,
+            span: head.span,
+            family: place,
+            variables: variables.copied().collect(),
+            first_loop,
+        });
+        machine.refuse_known_excess(kind, loops, head.span)?;
+        let outcome = machine.run_loops(loops, true, &mut |machine| match (family, index) {
+            (Some(family), Some(index)) => {
+                machine.tokens.clear();
+                machine.add_member(kind, (family, index), head.span, add)
+            }
+            _ => add(machine).map(|()| Arc::make_mut(&mut machine.members[kind as usize]).end += 1),
+        });
+        let end = machine.members[kind as usize].end;
+        if let Some(global) = self.scope.values.get_mut(&head.name.text) {
+            let whole = family.map(|family| Value::Family(kind, family as u32));
+            global.meaning = whole.or((end > first).then_some(Value::Member(kind, first as u32)));
+            let symbol = global.symbol;
+            self.scope.symbol(symbol).into_iter().for_each(|symbol| symbol.members.push((head.name.span, first..end)));
+        }
+        if family.is_none() && end == first && outcome.is_ok() && !machine.has_faults() {
+            // Its `if` left it out, so the name is free again.
+            self.scope.values.pop();
+        }
+        outcome
+    }
+
+    /// Takes a head's name. Returns its family, which an earlier statement may have started.
+    fn claim(&mut self, kind: Kind, head: &Head, loops: &[Loop]) -> Evaluated<Option<usize>> {
+        let name = &head.name;
+        if head.index.is_none() && loops.iter().any(|clause| matches!(clause, Loop::For(..))) {
+            let error = Diagnostic::error(
+                "kdp::duplicate",
+                format!("each member of the family `{}` needs an index of its own", name.text),
+            );
+            return Err(self.machine.fault(name.span, |_| {
+                error.label(name.span, "no index").help(format!("write `{}[…]`, with the loop's variables", name.text))
+            }));
+        }
+        match self.scope.values.get(&name.text).map(|global| (&global.meaning, global.symbol)) {
+            Some((&Some(Value::Family(own, family)), symbol)) if own == kind && head.index.is_some() => {
+                self.scope.refer(symbol, name.span);
+                return Ok(Some(family as usize));
+            }
+            Some((None, _)) if head.index.is_some() => return Err(Halt::Failed),
+            _ => self.refuse_if_taken(name)?,
+        }
+        let symbol_kind =
+            [SymbolKind::Item, SymbolKind::Combination, SymbolKind::Candidate, SymbolKind::Weights][kind as usize];
+        let symbol = self.scope.add_symbol(name, symbol_kind, self.machine.statement);
+        self.scope.symbol(symbol).into_iter().for_each(|symbol| symbol.is_family = head.index.is_some());
+        self.scope.values.insert(name.text.clone(), Global { meaning: None, span: name.span, symbol });
+        Ok(head.index.as_ref().map(|_| {
+            let families = &mut Arc::make_mut(&mut self.machine.members[kind as usize]).families;
+            families.push(Family { name: name.text.clone(), span: head.span, keys: Keys::default(), ids: Vec::new() });
+            families.len() - 1
+        }))
+    }
+}
+
+impl Machine {
+    /// Refuses loops whose number of rounds is known, and too large, before they start.
+    fn refuse_known_excess(&mut self, kind: Kind, loops: &[Loop], span: Span) -> Evaluated<()> {
+        let mut rounds = 1u64;
+        for clause in loops {
+            match clause {
+                Loop::For(_, source) if source.is_cheap_constant() => {
+                    let length = self.evaluate(source).and_then(|value| self.to_length(&value, source.span))?;
+                    rounds = rounds.saturating_mul(length);
+                }
+                Loop::With(..) => {}
+                _ => return Ok(()),
+            }
+        }
+        self.check(if kind == Kind::Item { Limit::Items } else { Limit::Combinations }, rounds, span)
+    }
+
+    fn to_length(&mut self, value: &Value, span: Span) -> Evaluated<u64> {
+        if matches!(value, Value::Text(_)) { Ok(1) } else { self.length(value, span) }
+    }
+
+    #[inline]
+    fn add_member(
+        &mut self,
+        kind: Kind,
+        (family, index): (usize, &[Entry]),
+        span: Span,
+        add: Add<'_>,
+    ) -> Evaluated<()> {
+        self.push_index(index)?;
+        if self.tokens.iter().any(|token| token.is_row()) {
+            let error = Diagnostic::error("kdp::wrong_type", "a whole row cannot be an index")
+                .label(span, "this index holds a row");
+            return Err(self.fault(span, |_| error.help("use a column that tells the rows apart, such as `row.name`")));
+        }
+        let own = &self.members[kind as usize].families[family];
+        if let Some(place) = own.keys.find(&self.tokens) {
+            return Err(self.duplicate_member(kind, own.ids[place], span));
+        }
+        let length = self.tokens.len();
+        for place in 0..self.locals.len() {
+            let value = self.locals[place].1.clone();
+            if value.extent().0 <= LARGEST_REMEMBERED && !matches!(value, Value::Map(_) | Value::Bag(_)) {
+                self.push_tokens(&value, span)?;
+            } else {
+                let shown = Index::Other(self.show_briefly(&value));
+                let token = Arc::make_mut(&mut self.atoms).other(shown);
+                self.tokens.push(token);
+            }
+        }
+        add(self)?;
+        let (key, loop_values): (&[Token], _) = self.tokens.split_at(length);
+        let members = Arc::make_mut(&mut self.members[kind as usize]);
+        members.families[family].keys.insert_new(key);
+        members.families[family].ids.push(members.end as u32);
+        members.loops.push(loop_values);
+        members.end += 1;
+        Ok(())
+    }
+
+    #[cold]
+    fn duplicate_member(&mut self, kind: Kind, id: u32, span: Span) -> Halt {
+        self.fault(span, |this| {
+            let first = this.members[kind as usize].origin(id as usize, &this.atoms);
+            let error = Diagnostic::error("kdp::duplicate", format!("{} is declared twice", this.name_of(kind, id)));
+            first
+                .annotate(error.label(span, "again"), "first")
+                .help("each member of a family needs an index of its own")
+        })
+    }
+
+    #[inline]
+    pub(super) fn member_of(&mut self, kind: Kind, value: &Value, span: Span) -> Evaluated<u32> {
+        match value {
+            Value::Member(own, id) if *own == kind => Ok(*id),
+            _ => Err(self.wrong_type(span, kind.with_article(), value)),
+        }
+    }
+
+    fn selection(&mut self, code: &Code) -> Evaluated<Selection> {
+        let mut counts = std::collections::BTreeMap::<u32, (Number, Span)>::new();
+        self.pour(code, &Number::ONE, &mut |this, member, amount, span| {
+            counts.entry(this.member_of(Kind::Combination, member, span)?).or_insert((Number::ZERO, span)).0 += amount;
+            this.spend(8, span)
+        })?;
+        let whole = |(id, (count, span))| {
+            Ok((CombinationId(id), self.whole(&Value::Number(count), -Counts::LARGEST..=Counts::LARGEST, span)?))
+        };
+        counts.into_iter().map(whole).collect()
+    }
+
+    fn weights(&mut self, code: &Code) -> Evaluated<Vec<(ItemId, Number)>> {
+        let map = match self.evaluate(code)? {
+            Value::Map(map) => map,
+            Value::Bag(empty) if empty.keys.elements.is_empty() => empty,
+            wrong => return Err(self.wrong_type(code.span, "a map from items to weights, such as `{a: 2}`", &wrong)),
+        };
+        let pair = |(item, weight): (&Value, &Value)| match weight {
+            Value::Number(weight) => Ok((ItemId(self.member_of(Kind::Item, item, code.span)?), weight.clone())),
+            wrong => Err(self.wrong_type(code.span, "a number as each weight", wrong)),
+        };
+        map.keys.elements.iter().zip(&map.values.elements).map(pair).collect()
+    }
+}

@@ -1,0 +1,302 @@
+//! The state of an evaluation: its locals, its limits and its faults.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Environment;
+use super::atoms::{Atoms, MOST_ATOMS, Text, Token};
+use super::code::Function;
+use super::members::{Kind, Members};
+use super::value::{List, Row, Value, held_values};
+use crate::control::Control;
+use crate::model::{Index, Model, Name};
+use crate::source::{Diagnostic, FileId, Limit, Sources, Span, grouped};
+
+/// Why an evaluation gave no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Halt {
+    /// A fault, which is on record. A family goes on with its next member.
+    Failed,
+    /// A limit or a stop, which is on record. Nothing more is evaluated.
+    Aborted,
+    /// The loop's consumer has seen enough.
+    Done,
+}
+
+pub(super) type Evaluated<Outcome = Value> = Result<Outcome, Halt>;
+
+/// Each declared member earns the evaluation this many more steps.
+const STEPS_FOR_A_MEMBER: u64 = 200;
+/// The clock and the limit on steps are looked at this often.
+const STEPS_BETWEEN_LOOKS: u64 = 1 << 16;
+/// A family with this many faults is given up.
+const MOST_REPEATS: u64 = 1_000_000;
+
+struct Fault {
+    span: Span,
+    diagnostic: Diagnostic,
+    count: u64,
+}
+
+pub(super) struct Machine {
+    pub environment: Environment,
+    pub control: Control,
+    pub sources: Sources,
+    pub data_files: Vec<(PathBuf, Result<FileId, Diagnostic>)>,
+    /// Its catalogs hold only what was imported.
+    pub model: Model,
+    pub members: [Arc<Members>; 4],
+    pub atoms: Arc<Atoms>,
+    /// `None` while a function is being compiled.
+    pub functions: Vec<Option<Rc<Function>>>,
+    pub locals: Vec<(Text, Value)>,
+    /// Where the current function's locals start.
+    pub base: usize,
+    pub calls: u64,
+    /// An address near the start of the stack.
+    pub stack_start: usize,
+    /// Scratch stacks.
+    pub tokens: Vec<Token>,
+    pub arguments: Vec<Value>,
+    /// The last cell that gave a string, which is where a wrong type most likely came from.
+    pub last_cell: Option<(Text, Span)>,
+    pub statement: Span,
+    pub steps: u64,
+    next_look: u64,
+    faults: Vec<Fault>,
+}
+
+impl Machine {
+    pub(super) fn new(environment: Environment, model: Model, statement: Span) -> Self {
+        let after = |first: usize| Arc::new(Members { first, end: first, ..Members::default() });
+        Self {
+            environment,
+            control: Control::new(),
+            sources: Sources::default(),
+            data_files: Vec::new(),
+            members: [model.items.len(), model.combinations.len(), model.candidates.len(), 0].map(after),
+            model,
+            atoms: Arc::default(),
+            functions: Vec::new(),
+            locals: Vec::new(),
+            base: 0,
+            calls: 0,
+            stack_start: (&raw const statement).addr(),
+            tokens: Vec::new(),
+            arguments: Vec::new(),
+            last_cell: None,
+            statement,
+            steps: 0,
+            next_look: 0,
+            faults: Vec::new(),
+        }
+    }
+
+    pub(super) fn restart(&mut self, control: Control) {
+        (self.control, self.steps, self.next_look) = (control, 0, 0);
+    }
+
+    /// Counts work. It is where limits and stops take effect.
+    #[inline]
+    pub(super) fn spend(&mut self, steps: u64, span: Span) -> Evaluated<()> {
+        self.steps = self.steps.saturating_add(steps);
+        if self.steps < self.next_look { Ok(()) } else { self.look(span) }
+    }
+
+    #[cold]
+    fn look(&mut self, span: Span) -> Evaluated<()> {
+        self.next_look = self.steps.saturating_add(STEPS_BETWEEN_LOOKS);
+        if self.control.should_stop() {
+            return Err(
+                self.abort(Diagnostic::stopped("building the model").label(self.statement, "in this statement"))
+            );
+        }
+        let earned = STEPS_FOR_A_MEMBER * self.members[..2].iter().map(|members| members.end as u64).sum::<u64>();
+        self.check(Limit::Steps, self.steps.saturating_sub(earned), span)?;
+        self.check_held(0, span)
+    }
+
+    /// Refuses to hold `more` further values if that is too many.
+    pub(super) fn check_held(&mut self, more: u64, span: Span) -> Evaluated<()> {
+        let tokens = |members: &Arc<Members>| {
+            members.loops.token_count() + members.families.last().map_or(0, |family| family.keys.tuples.token_count())
+        };
+        let stored = self.members.iter().map(tokens).sum::<usize>() as u64 / 4;
+        let atoms = if self.atoms.weight < MOST_ATOMS { self.atoms.weight } else { u64::MAX / 2 };
+        self.check(Limit::HeldValues, held_values() + atoms + stored + more, span)
+    }
+
+    #[inline]
+    pub(super) fn check(&mut self, limit: Limit, size: u64, span: Span) -> Evaluated<()> {
+        self.environment.limits.check(limit, size).map_err(|refusal| self.abort(refusal.label(span, "here")))
+    }
+
+    pub(super) fn abort(&mut self, diagnostic: Diagnostic) -> Halt {
+        self.faults.push(Fault { span: self.statement, diagnostic, count: 1 });
+        Halt::Aborted
+    }
+
+    /// Records a fault at a place. If one is on record there, it is only counted, and `describe` is not called.
+    #[cold]
+    pub(super) fn fault(&mut self, span: Span, describe: impl FnOnce(&Self) -> Diagnostic) -> Halt {
+        if let Some(known) = self.faults.iter_mut().rev().take(100).find(|fault| fault.span == span) {
+            known.count += 1;
+            return if known.count < MOST_REPEATS { Halt::Failed } else { Halt::Aborted };
+        }
+        let diagnostic = self.with_circumstances(describe(self), span);
+        self.faults.push(Fault { span, diagnostic, count: 1 });
+        Halt::Failed
+    }
+
+    pub(super) fn error(&mut self, span: Span, code: &'static str, message: impl Into<String>) -> Halt {
+        self.fault(span, |_| Diagnostic::error(code, message).label(span, "here"))
+    }
+
+    #[cold]
+    pub(super) fn wrong_type(&mut self, span: Span, wanted: &str, found: &Value) -> Halt {
+        self.fault(span, |this| {
+            let cell =
+                this.last_cell.filter(|cell| matches!(found, Value::Text(text) if cell.0.meaning == text.meaning));
+            let is_empty = cell.is_some() && matches!(found, Value::Text(text) if this.atoms.string(*text).is_empty());
+            let kind = if is_empty { "an empty cell" } else { found.type_name() };
+            let error = Diagnostic::error("kdp::wrong_type", format!("expected {wanted}, but found {kind}"))
+                .label(span, format!("this is {}", this.show_briefly(found)));
+            let error = cell.into_iter().fold(error, |error, (_, cell)| error.label(cell, "from this cell"));
+            match found {
+                _ if is_empty => {
+                    error.help("fill in the cell, or test for it, as in `if row.x == \"\" then 0 else row.x`")
+                }
+                Value::Family(..) => error.help("name one member, with its index in brackets"),
+                Value::Text(text) if wanted.contains("number") && this.atoms.moment(*text).is_some() => {
+                    error.help("subtract another time to get minutes, or use `minutes(…)`")
+                }
+                _ => error,
+            }
+        })
+    }
+
+    /// Adds the values of the locals, and the data rows among them.
+    fn with_circumstances(&self, mut diagnostic: Diagnostic, span: Span) -> Diagnostic {
+        if span.file != self.statement.file || !self.statement.range().contains(&(span.start as usize)) {
+            diagnostic = diagnostic.label(self.statement, "while evaluating this");
+        }
+        let outer = self.locals.iter().take(self.locals.len().min(3));
+        let shown: Vec<&(Text, Value)> =
+            outer.chain(self.locals.iter().skip(self.locals.len().saturating_sub(3).max(3))).collect();
+        let mut bindings: Vec<String> = Vec::new();
+        for binding in
+            shown.iter().map(|(name, value)| format!("{} = {}", self.atoms.string(*name), self.show_briefly(value)))
+        {
+            bindings.extend((!bindings.contains(&binding)).then_some(binding));
+        }
+        if let Some(label) = diagnostic.labels.first_mut().filter(|_| !bindings.is_empty()) {
+            label.message +=
+                &format!("{}where {}", if label.message.len() > 12 { ",\n" } else { ", " }, bindings.join(", "));
+        }
+        let values = shown.iter().rev().flat_map(|(_, value)| match value {
+            Value::List(list) if list.elements.len() <= 4 => &list.elements[..],
+            other => std::slice::from_ref(other),
+        });
+        for value in values {
+            let is_shown = |row: &Row| {
+                diagnostic.labels.iter().any(|label| {
+                    label.span.file == row.span.file && (row.span.start..=row.span.end).contains(&label.span.start)
+                })
+            };
+            if let Value::Row(row) = value
+                && diagnostic.labels.len() < 5
+                && !is_shown(row)
+            {
+                diagnostic = diagnostic.label(row.span, "from this row");
+            }
+        }
+        diagnostic
+    }
+
+    pub(super) fn has_faults(&self) -> bool {
+        !self.faults.is_empty()
+    }
+
+    pub(super) fn take_faults(&mut self) -> impl Iterator<Item = Diagnostic> {
+        self.faults.drain(..).map(|Fault { mut diagnostic, count, .. }| {
+            match count {
+                1 => {}
+                MOST_REPEATS => {
+                    diagnostic.message += &format!(" (at least {} times; the first is shown)", grouped(count))
+                }
+                _ => diagnostic.message += &format!(" ({} times; the first is shown)", grouped(count)),
+            }
+            diagnostic
+        })
+    }
+
+    pub(super) fn text(&mut self, string: &str) -> Text {
+        self.steps += 8 + string.len() as u64 / 8;
+        self.atoms.find_text(string).unwrap_or_else(|| Arc::make_mut(&mut self.atoms).add_text(string))
+    }
+
+    /// A list, within the limits.
+    pub(super) fn list(&mut self, elements: Vec<Value>, span: Span) -> Evaluated<Rc<List>> {
+        let list = List::new(elements);
+        self.check(Limit::Length, list.elements.len() as u64, span)?;
+        self.check(Limit::Nesting, list.depth.into(), span)?;
+        self.spend(4 + list.elements.len() as u64, span)?;
+        Ok(Rc::new(list))
+    }
+
+    /// Appends the tokens that stand for a value in a key. Equal values have equal tokens.
+    #[inline]
+    pub(super) fn push_tokens(&mut self, value: &Value, span: Span) -> Evaluated<()> {
+        let token = match value {
+            Value::Text(text) => Token::text(*text),
+            Value::Row(row) => Token::row(row.number),
+            Value::Number(number) if let Some(token) = number.to_i64().and_then(Token::small) => token,
+            _ => return self.push_rare_tokens(value, span),
+        };
+        self.tokens.push(token);
+        Ok(())
+    }
+
+    fn push_rare_tokens(&mut self, value: &Value, span: Span) -> Evaluated<()> {
+        self.check(Limit::Length, value.extent().0, span)?;
+        let index = match value {
+            Value::Number(number) => Index::Number(number.clone()),
+            Value::List(_) | Value::Sequence(_) => {
+                let list = self.to_list(value, span)?;
+                self.spend(list.elements.len() as u64, span)?;
+                self.tokens.push(Token::list(list.elements.len()));
+                return list.elements.iter().try_for_each(|element| self.push_tokens(element, span));
+            }
+            Value::Member(kind, id) => Index::Other(self.name_of(*kind, *id).to_string()),
+            _ => Index::Other(self.show_whole(value, span)?),
+        };
+        self.steps += 8;
+        let token = Arc::make_mut(&mut self.atoms).other(index);
+        self.tokens.push(token);
+        Ok(())
+    }
+
+    /// Calls `read` with a value's tokens.
+    pub(super) fn with_tokens<Outcome>(
+        &mut self,
+        value: &Value,
+        span: Span,
+        read: impl FnOnce(&[Token]) -> Outcome,
+    ) -> Evaluated<Outcome> {
+        let start = self.tokens.len();
+        let outcome = self.push_tokens(value, span).map(|()| read(&self.tokens[start..]));
+        self.tokens.truncate(start);
+        outcome
+    }
+
+    pub(super) fn name_of(&self, kind: Kind, id: u32) -> Name {
+        let members = &self.members[kind as usize];
+        match kind {
+            _ if id as usize >= members.first => members.name(id as usize, &self.atoms),
+            Kind::Item => self.model.items.name(id as usize),
+            Kind::Combination => self.model.combinations.name(id as usize),
+            _ => self.model.candidates[id as usize].name.clone(),
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The values of the language. All are immutable, and cheap to clone.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::atoms::Text;
+use super::keys::Keys;
+use super::members::Kind;
+use super::sequence::Sequence;
+use crate::problem::Number;
+use crate::source::Span;
+
+#[derive(Clone)]
+pub(super) enum Value {
+    Number(Number),
+    Text(Text),
+    Boolean(bool),
+    List(Rc<List>),
+    /// A list whose elements are made as they are needed.
+    Sequence(Rc<Sequence>),
+    Row(Rc<Row>),
+    Map(Rc<Map>),
+    /// A map from its members to their amounts.
+    Bag(Rc<Map>),
+    /// An item, a combination, a candidate or some weights.
+    Member(Kind, u32),
+    Family(Kind, u32),
+}
+
+thread_local! {
+    /// The elements of all live lists. Each evaluation has a thread of its own.
+    static HELD: Cell<u64> = const { Cell::new(0) };
+}
+
+pub(super) fn held_values() -> u64 {
+    HELD.get()
+}
+
+pub(super) struct List {
+    /// Its length never changes.
+    pub elements: Box<[Value]>,
+    /// The number of values in it at any depth. Shared parts count each time, as they do for a walk.
+    pub weight: u64,
+    pub depth: u32,
+    /// For `lookup`: by column, the places of the rows with each key.
+    pub indices: RefCell<Vec<Rc<ColumnIndex>>>,
+}
+
+pub(super) struct ColumnIndex {
+    pub column: Text,
+    pub keys: Keys,
+    pub distinct: Vec<Value>,
+    /// For each key, its first row and the one after that.
+    pub rows: Vec<(u32, Option<u32>)>,
+}
+
+impl List {
+    pub(super) fn new(elements: Vec<Value>) -> Self {
+        HELD.set(HELD.get() + elements.len() as u64);
+        let mut list = Self { elements: elements.into(), weight: 0, depth: 0, indices: RefCell::default() };
+        list.measure();
+        list
+    }
+
+    #[inline]
+    pub(super) fn measure(&mut self) {
+        (self.weight, self.depth) = self
+            .elements
+            .iter()
+            .map(Value::extent)
+            .fold((1, 1), |total: (u64, u32), own| (total.0.saturating_add(own.0), total.1.max(own.1 + 1)));
+        self.indices.get_mut().clear();
+    }
+}
+
+impl Drop for List {
+    fn drop(&mut self) {
+        HELD.set(HELD.get() - self.elements.len() as u64);
+    }
+}
+
+pub(super) struct Map {
+    pub keys: Rc<List>,
+    pub values: Rc<List>,
+    pub index: Keys,
+}
+
+/// A row of a CSV file, or an object of a JSON file.
+pub(super) struct Row {
+    pub columns: Rc<Columns>,
+    pub cells: List,
+    pub spans: Box<[Span]>,
+    /// The cells that can be read in two ways. Using one is an error.
+    pub doubts: Vec<(usize, Doubt)>,
+    pub span: Span,
+    /// Its place among the atoms' rows.
+    pub number: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Doubt {
+    DecimalMark,
+    DateOrder,
+}
+
+pub(super) struct Columns {
+    pub names: Vec<String>,
+    /// Where the names stand.
+    pub span: Span,
+    places: OnceCell<[FxHashMap<String, Option<usize>>; 2]>,
+}
+
+impl Columns {
+    pub(super) fn new(names: Vec<String>, span: Span) -> Self {
+        Self { names, span, places: OnceCell::new() }
+    }
+
+    /// The one column with this name, or else the one that differs only in letter case, spaces, `_` and `-`.
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        let fold = |name: &str| name.to_lowercase().replace([' ', '_', '-'], "");
+        let [exact, folded] = self.places.get_or_init(|| {
+            [&str::to_owned as &dyn Fn(&str) -> String, &fold].map(|form| {
+                let mut places = FxHashMap::default();
+                for (place, name) in self.names.iter().enumerate() {
+                    places.entry(form(name)).and_modify(|known| *known = None).or_insert(Some(place));
+                }
+                places
+            })
+        });
+        *exact.get(name).or_else(|| folded.get(&fold(name)))?
+    }
+}
+
+impl Value {
+    /// The weight and the depth, as a list has them.
+    #[inline]
+    pub(super) fn extent(&self) -> (u64, u32) {
+        match self {
+            Self::List(list) => (list.weight, list.depth),
+            Self::Sequence(sequence) => sequence.extent(),
+            Self::Map(map) | Self::Bag(map) => {
+                (map.keys.weight.saturating_add(map.values.weight), map.keys.depth.max(map.values.depth))
+            }
+            Self::Row(row) => (1, row.cells.depth),
+            _ => (1, 0),
+        }
+    }
+
+    pub(super) fn whole(number: usize) -> Self {
+        Self::Number((number as i64).into())
+    }
+
+    /// Its type, with an article.
+    pub(super) fn type_name(&self) -> &'static str {
+        match self {
+            Self::Number(_) => "a number",
+            Self::Text(_) => "a string",
+            Self::Boolean(_) => "a boolean",
+            Self::List(_) | Self::Sequence(_) => "a list",
+            Self::Row(_) => "a row",
+            Self::Map(_) => "a map",
+            Self::Bag(_) => "a bag",
+            Self::Member(kind, _) => kind.with_article(),
+            Self::Family(..) => "a whole family",
+        }
+    }
+}

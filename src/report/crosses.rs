@@ -1,0 +1,224 @@
+//! The diagnostics of `check`: each cross and doubt at its place, and each limit that a candidate breaks.
+
+use super::Telling;
+use super::words::{brief, counted, fraction, shown};
+use crate::aggregate::Lead;
+use crate::explain::{Analysis, Breach, Checked, Demand, Fate, Followed};
+use crate::problem::{CombinationId, Limits, Number, Selection};
+use crate::source::{Diagnostic, Severity};
+
+impl Telling<'_> {
+    pub(super) fn lead_diagnostics(self, checked: &Checked, most: usize) -> Vec<Diagnostic> {
+        let (Some(analysis), Some(candidate)) = (&checked.analysis, &checked.candidate) else { return Vec::new() };
+        let shown = analysis.ranked(if analysis.leads.len() == most + 1 { most + 1 } else { most });
+        let mut diagnostics: Vec<_> =
+            shown.iter().map(|&place| self.lead_diagnostic(analysis, &analysis.leads[place], candidate)).collect();
+        let rest =
+            || analysis.leads.iter().enumerate().filter(|(place, _)| !shown.contains(place)).map(|entry| entry.1);
+        if shown.len() < analysis.leads.len() {
+            let crosses = rest().filter(|followed| matches!(followed.lead, Lead::Cross(_))).count();
+            let kinds = [(crosses, "further cross"), (rest().count() - crosses, "further doubt")];
+            let kinds: Vec<_> =
+                kinds.into_iter().filter(|kind| kind.0 > 0).map(|(count, noun)| counted(count, noun)).collect();
+            let fates = [(Fate::Improves, "improving"), (Fate::Open, "open"), (Fate::StruckOut, "struck out")];
+            let fates =
+                fates.map(|(fate, word)| (rest().filter(|followed| followed.fate == fate).count() as u64, word));
+            let fates: Vec<_> = fates
+                .into_iter()
+                .filter(|fate| fate.0 > 0)
+                .map(|(count, word)| format!("{} {word}", crate::source::grouped(count)))
+                .collect();
+            let better = if self.using() == "best" { "" } else { ", and `using best` mostly leaves far fewer" };
+            let message = format!("not shown: {} ({})", kinds.join(" and "), fates.join(", "));
+            diagnostics.push(
+                Diagnostic::new(Severity::Advice, "kdp::more", message)
+                    .help(format!("`--json` lists them all{better}")),
+            );
+        }
+        diagnostics
+    }
+
+    fn lead_diagnostic(
+        self,
+        analysis: &Analysis,
+        followed: &Followed,
+        (objective, candidate): &(Number, Selection),
+    ) -> Diagnostic {
+        let (problem, model) = (&self.finding.problem, self.model);
+        let (code, message, origin, label) = match followed.lead {
+            Lead::Cross(combination) => {
+                let more = if candidate.count(combination) == 0 { "" } else { "more of " };
+                let message = format!("the weights could not exclude {more}{}", self.combination(combination));
+                (
+                    "kdp::not_excluded",
+                    message,
+                    model.combinations.origin(combination.index()),
+                    self.numbers(analysis, combination),
+                )
+            }
+            Lead::Drop(combination) => {
+                let message = format!("the weights do not fit {}, which is selected", self.combination(combination));
+                (
+                    "kdp::doubt",
+                    message,
+                    model.combinations.origin(combination.index()),
+                    self.numbers(analysis, combination),
+                )
+            }
+            Lead::Fill(item, _) => {
+                let (weight, load) =
+                    (brief(&analysis.weights.weights[item.index()]), &problem.loads(candidate)[item.index()]);
+                let label = format!(
+                    "weight {weight}, and {load} is used of {}: that may gain {}",
+                    problem.limits(item),
+                    brief(&followed.worth)
+                );
+                (
+                    "kdp::doubt",
+                    format!("the weights do not fit {}, which is not at the limit they weigh", self.item(item)),
+                    model.items.origin(item.index()),
+                    label,
+                )
+            }
+        };
+        origin
+            .annotate(Diagnostic::warning(code, message).help(self.consequence(followed, objective, candidate)), &label)
+    }
+
+    /// A combination's weight against its value or cost.
+    fn numbers(self, analysis: &Analysis, combination: CombinationId) -> String {
+        let (problem, weights) = (&self.finding.problem, &analysis.weights);
+        let start = format!(
+            "weight {} for {}",
+            brief(&weights.weight_of(problem, combination)),
+            self.objective(problem.value(combination))
+        );
+        match weights.ratio(problem, combination).filter(|_| self.using() != "best") {
+            Some(ratio) => {
+                let side = if ratio < weights.threshold { "under" } else { "over" };
+                format!("{start}: ratio {}, {side} the threshold {}", fraction(&ratio), fraction(&weights.threshold))
+            }
+            None => format!("{start}: a margin of {}", brief(&weights.margin(problem, combination))),
+        }
+    }
+
+    /// What Procedure 7 found along a lead.
+    pub(super) fn consequence(self, followed: &Followed, objective: &Number, candidate: &Selection) -> String {
+        let (way, subject) = match followed.lead {
+            Lead::Cross(combination) => {
+                let name = self.combination(combination);
+                (format!("with {}{name}", if candidate.count(combination) == 0 { "" } else { "more of " }), name)
+            }
+            Lead::Drop(combination) => {
+                let way = if candidate.count(combination) == 1 { "without" } else { "with less of" };
+                (format!("{way} {}", self.combination(combination)), "this doubt".to_owned())
+            }
+            Lead::Fill(..) => (self.lead_name(followed.lead), "this doubt".to_owned()),
+        };
+        let best = |(best, selection): &(Number, Selection)| match self.selection(selection, 6) {
+            short if short.len() <= 70 && !short.ends_with("more}") => {
+                format!("the best selection {way} is {short}, {}", self.worth(best))
+            }
+            _ => format!("the best selection {way} has {}", self.objective(best)),
+        };
+        match (followed.fate, &followed.best) {
+            (_, Some(None)) => format!("no selection {way} is feasible, so {subject} is struck out."),
+            (Fate::Improves, Some(Some(found))) => format!("{}. That beats {objective}.", best(found)),
+            (_, Some(Some(found))) if found.0 == *objective => {
+                format!("{}. That only ties, so {subject} is struck out.", best(found))
+            }
+            (_, Some(Some(found))) => {
+                format!("{}. That does not beat {objective}, so {subject} is struck out.", best(found))
+            }
+            (Fate::Improves, None) => format!("a selection {way} beats {objective}."),
+            (Fate::StruckOut, None) => {
+                format!("the search proved that no selection {way} beats {objective}, so {subject} is struck out.")
+            }
+            (Fate::Open, None) => format!("it was not settled whether a selection {way} beats {objective}."),
+        }
+    }
+
+    /// The limits that a breach is of.
+    pub(super) fn broken_limits(self, breach: &Breach) -> Limits {
+        match breach {
+            Breach::Item(item, ..) => self.finding.problem.limits(*item).clone(),
+            Breach::Count(combination, _) => {
+                let counts = self.finding.problem.counts(*combination);
+                Limits { lower: Some(counts.least.into()), upper: Some(counts.most.into()) }
+            }
+        }
+    }
+
+    pub(super) fn breach(self, breach: &Breach) -> String {
+        let limits = self.broken_limits(breach);
+        match breach {
+            Breach::Item(item, _, users) if users.is_empty() => {
+                format!("{} is not used, but its limit is {limits}", self.item(*item))
+            }
+            Breach::Item(item, load, users) => {
+                format!(
+                    "{load} of {} is used, by {}, but its limit is {limits}",
+                    self.item(*item),
+                    self.counts(users.iter().copied(), 8)
+                )
+            }
+            Breach::Count(combination, count) => match self.broken_demand(*combination, *count) {
+                Some(demand) => format!(
+                    "{} is taken {count} times, against `{}`",
+                    self.combination(*combination),
+                    self.demand(demand)
+                ),
+                None => {
+                    format!("{} is taken {count} times, but its count must be {limits}", self.combination(*combination))
+                }
+            }
+            .replace("taken 1 times", "taken")
+            .replace("taken 0 times", "not taken"),
+        }
+    }
+
+    fn broken_demand(self, combination: CombinationId, count: i64) -> Option<(Demand, CombinationId)> {
+        let broken = [(Demand::Require, count < 1), (Demand::Forbid, count != 0)].into_iter().filter(|entry| entry.1);
+        broken.map(|entry| (entry.0, combination)).find(|demand| self.finding.demands.contains_key(demand))
+    }
+
+    pub(super) fn breach_diagnostics(self, checked: &Checked, most: usize) -> Vec<Diagnostic> {
+        let Some(candidate) = self.candidate() else { return Vec::new() };
+        let diagnostic = |breach: &Breach| {
+            let error = Diagnostic::error(
+                "kdp::broken_limit",
+                format!("{} is infeasible: {}", shown(&candidate.name), self.breach(breach)),
+            );
+            let error = error.label(candidate.span, "this candidate");
+            match breach {
+                Breach::Item(item, _, users) => {
+                    let error =
+                        self.model.items.origin(item.index()).annotate(error, &self.broken_limits(breach).to_string());
+                    users.iter().take(4).fold(error, |error, &(user, _)| {
+                        let amount = self.finding.problem.amount(user, *item);
+                        error.label(
+                            self.model.combinations.origin(user.index()).span,
+                            format!("{} uses {amount}", self.combination(user)),
+                        )
+                    })
+                }
+                Breach::Count(combination, count) => {
+                    match self.broken_demand(*combination, *count).and_then(|demand| self.finding.demands[&demand]) {
+                        Some(statement) => error.label(statement, "in force"),
+                        None => self.model.combinations.origin(combination.index()).annotate(error, "declared here"),
+                    }
+                }
+            }
+        };
+        let rest = checked.breaches.len().saturating_sub(most);
+        let more = || {
+            Diagnostic::new(
+                Severity::Advice,
+                "kdp::more",
+                format!("not shown: {}", counted(rest, "further broken limit")),
+            )
+            .help("`--json` lists them all")
+        };
+        checked.breaches.iter().take(most).map(diagnostic).chain((rest > 0).then(more)).collect()
+    }
+}

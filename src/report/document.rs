@@ -1,0 +1,185 @@
+//! A finding as the answer that other programs see.
+
+use super::Telling;
+use super::answer::{self, Answer, CheckAnswer, Circumstances, Selected, Solution, SolveAnswer, Stats, WhyAnswer};
+use crate::aggregate::Lead;
+use crate::explain::{Analysis, Asked, Breach, Checked, Conflict, Demand, Reply, Solved, swaps};
+use crate::model::Command;
+use crate::problem::{CombinationId, ItemId, Number, Selection};
+
+impl Telling<'_> {
+    pub(crate) fn answer(self) -> Answer {
+        match &self.finding.reply {
+            Reply::Solved(solved) => Answer::Solve(Box::new(self.solve_answer(solved))),
+            Reply::Checked(checked) => Answer::Check(Box::new(self.check_answer(checked))),
+            Reply::Asked(asked) => Answer::Why(Box::new(self.why_answer(asked))),
+        }
+    }
+
+    fn combination_key(self, combination: CombinationId) -> String {
+        self.model.combinations.name(combination.index()).key()
+    }
+
+    fn item_key(self, item: ItemId) -> String {
+        self.model.items.name(item.index()).key()
+    }
+
+    fn selected(self, counts: impl Iterator<Item = (CombinationId, i64)>) -> Selected {
+        counts.map(|(combination, count)| (self.combination_key(combination), count)).collect()
+    }
+
+    fn solution(self, (objective, selection): &(Number, Selection)) -> Solution {
+        Solution { objective: objective.clone(), selection: self.selected(selection.iter()) }
+    }
+
+    fn under(self, wanted: Demand, demands: impl Iterator<Item = (Demand, CombinationId)>) -> Vec<String> {
+        demands.filter(|demand| demand.0 == wanted).map(|demand| self.combination_key(demand.1)).collect()
+    }
+
+    fn circumstances(self) -> Circumstances {
+        let [required, forbidden] =
+            [Demand::Require, Demand::Forbid].map(|demand| self.under(demand, self.finding.demands.keys().copied()));
+        let stats = Stats { seconds: self.finding.seconds, nodes: self.finding.nodes };
+        Circumstances { required, forbidden, stopped: self.finding.is_stopped, stats }
+    }
+
+    fn conflict_answer(self, conflict: Option<&Conflict>) -> Option<answer::Conflict> {
+        let conflict = conflict?;
+        let [required, forbidden] =
+            [Demand::Require, Demand::Forbid].map(|demand| self.under(demand, conflict.demands.iter().copied()));
+        let weights = conflict
+            .overload
+            .iter()
+            .flat_map(|overload| &overload.weights)
+            .map(|(item, weight)| (self.item_key(*item), weight.clone()));
+        let items = conflict.items.iter().map(|&item| self.item_key(item)).collect();
+        Some(answer::Conflict {
+            items,
+            required,
+            forbidden,
+            irreducible: conflict.is_irreducible,
+            weights: weights.collect(),
+        })
+    }
+
+    fn swap_answers(self, from: Option<&(Number, Selection)>, to: Option<&(Number, Selection)>) -> Vec<answer::Swap> {
+        let all = from.zip(to).into_iter().flat_map(|(from, to)| swaps(&self.finding.problem, &from.1, &to.1));
+        all.map(|swap| answer::Swap {
+            dropped: self.selected(swap.dropped.into_iter()),
+            taken: self.selected(swap.taken.into_iter()),
+            items: swap.items.into_iter().map(|item| self.item_key(item)).collect(),
+            change: swap.change,
+        })
+        .collect()
+    }
+
+    fn solve_answer(self, solved: &Solved) -> SolveAnswer {
+        let (objective, selection) = solved.best().map(|best| (best.0.clone(), self.selected(best.1.iter()))).unzip();
+        SolveAnswer {
+            status: solved.status,
+            objective,
+            bound: solved.bound.clone(),
+            selection,
+            selections: (self.step.command != Command::Solve)
+                .then(|| solved.selections.iter().map(|found| self.solution(found)).collect()),
+            capped: solved.capped,
+            conflict: self.conflict_answer(solved.conflict.as_ref()),
+            run: self.circumstances(),
+        }
+    }
+
+    fn why_answer(self, asked: &Asked) -> WhyAnswer {
+        let (objective, selection) =
+            asked.other.best().map(|best| (best.0.clone(), self.selected(best.1.iter()))).unzip();
+        WhyAnswer {
+            combination: self.combination_key(asked.combination),
+            selected: asked.is_selected,
+            status: asked.other.status,
+            objective,
+            bound: asked.other.bound.clone(),
+            loss: self.loss(asked).map(|loss| loss.1),
+            selection,
+            optimum: asked.optimum.best().map(|best| self.solution(best)),
+            swaps: self.swap_answers(asked.optimum.best(), asked.other.best()),
+            excluded: asked
+                .exclusion
+                .as_ref()
+                .map(|own| answer::Exclusion { margin: own.margin.clone(), bound: own.bound.clone() }),
+            conflict: self.conflict_answer(asked.other.conflict.as_ref()),
+            run: self.circumstances(),
+        }
+    }
+
+    fn check_answer(self, checked: &Checked) -> CheckAnswer {
+        let (objective, selection) =
+            checked.candidate.as_ref().map(|own| (own.0.clone(), self.selected(own.1.iter()))).unzip();
+        let mut answer = CheckAnswer {
+            candidate: self.candidate().map(|candidate| candidate.name.key()),
+            status: checked.verdict,
+            objective,
+            bound: checked.bound.clone(),
+            selection,
+            using: self.using(),
+            improved: checked.improved.as_ref().map(|better| self.solution(better)),
+            swaps: self.swap_answers(checked.candidate.as_ref(), checked.improved.as_ref()),
+            broken: checked.breaches.iter().map(|breach| self.breach_answer(breach)).collect(),
+            conflict: self.conflict_answer(checked.conflict.as_ref()),
+            run: self.circumstances(),
+            ..CheckAnswer::default()
+        };
+        checked.analysis.iter().for_each(|analysis| self.add_analysis(&mut answer, analysis));
+        answer
+    }
+
+    fn breach_answer(self, breach: &Breach) -> answer::BrokenLimit {
+        let limits = self.broken_limits(breach);
+        let (item, combination, used, by) = match breach {
+            Breach::Item(item, load, users) => {
+                (Some(self.item_key(*item)), None, load.clone(), self.selected(users.iter().copied()))
+            }
+            Breach::Count(combination, count) => {
+                (None, Some(self.combination_key(*combination)), (*count).into(), Selected::new())
+            }
+        };
+        answer::BrokenLimit { item, combination, used, at_least: limits.lower, at_most: limits.upper, by }
+    }
+
+    fn add_analysis(self, answer: &mut CheckAnswer, Analysis { weights, steps, knapsack, leads }: &Analysis) {
+        let problem = &self.finding.problem;
+        answer.weights = problem.items().map(|item| self.item_key(item)).zip(weights.weights.iter().cloned()).collect();
+        let raises = steps.iter().flat_map(|steps| &steps.raises);
+        answer.steps = raises
+            .map(|raise| answer::Raise {
+                item: self.item_key(raise.item),
+                by: raise.by.clone(),
+                crosses: raise.crosses,
+            })
+            .collect();
+        answer.threshold = Some(weights.threshold.clone());
+        answer.knapsack = Some(answer::Knapsack { capacity: knapsack.capacity.clone(), bound: knapsack.bound.clone() });
+        for followed in leads {
+            let (worth, outcome) = (followed.worth.clone(), followed.fate);
+            let best = followed.best.as_ref().map(|best| best.as_ref().map(|best| best.0.clone()));
+            match followed.lead {
+                Lead::Cross(cross) => {
+                    let (combination, ratio) = (self.combination_key(cross), weights.ratio(problem, cross));
+                    answer.crosses.push(answer::Cross { combination, ratio, margin: worth, outcome, best });
+                }
+                Lead::Drop(own) => answer.doubts.push(answer::Doubt {
+                    combination: Some(self.combination_key(own)),
+                    item: None,
+                    worth,
+                    outcome,
+                    best,
+                }),
+                Lead::Fill(item, _) => answer.doubts.push(answer::Doubt {
+                    combination: None,
+                    item: Some(self.item_key(item)),
+                    worth,
+                    outcome,
+                    best,
+                }),
+            }
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Cuts an instance down to the combinations that are still open.
+//!
+//! Every pass of the search costs in proportion to the matrix, so the search copies what is left
+//! whenever much of it has died, at the root and in the tree alike.
+
+use rustc_hash::FxHashMap;
+
+use super::instance::{Combination, Instance, Item, NONE, Sparse};
+use super::mix;
+use crate::proof::Log;
+
+/// Narrower counts for an instance's combinations, in little memory.
+#[derive(Clone, Debug)]
+pub(super) struct Region {
+    /// A bit for each combination that may be taken.
+    alive: Vec<u64>,
+    /// The least and the most count of those whose counts are not the instance's, in rising order.
+    narrowed: Vec<(u32, i64, i64)>,
+}
+
+impl Region {
+    /// The region with these counts, which come in rising order. All other combinations are left out.
+    pub(super) fn new(instance: &Instance, counts: impl Iterator<Item = (usize, i64, i64)>) -> Self {
+        let mut region = Self { alive: vec![0; instance.len().div_ceil(64)], narrowed: Vec::new() };
+        for (combination, least, most) in counts.filter(|counts| counts.2 > 0) {
+            region.alive[combination / 64] |= 1 << (combination % 64);
+            if least > 0 || most < instance.combinations[combination].most {
+                region.narrowed.push((combination as u32, least, most));
+            }
+        }
+        region
+    }
+
+    pub(super) fn whole(instance: &Instance) -> Self {
+        Self::new(instance, instance.combinations.iter().enumerate().map(|(index, own)| (index, 0, own.most)))
+    }
+
+    /// Each combination that may be taken, with its least and most count.
+    pub(super) fn counts<'a>(&'a self, instance: &'a Instance) -> impl Iterator<Item = (usize, i64, i64)> + 'a {
+        let mut narrowed = self.narrowed.iter().peekable();
+        let members =
+            self.alive.iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit));
+        members.map(move |combination| match narrowed.next_if(|entry| entry.0 as usize == combination) {
+            Some(&(_, least, most)) => (combination, least, most),
+            None => (combination, 0, instance.combinations[combination].most),
+        })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.alive[..]) + size_of_val(&self.narrowed[..])
+    }
+}
+
+pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        bit
+    })
+}
+
+/// How a restricted instance sits in its parent.
+#[derive(Debug)]
+pub(super) struct Link {
+    /// The parent's index of each combination, and the count that its 0 stands for.
+    pub combinations: Vec<(u32, i64)>,
+    /// The parent's combinations that are fixed above 0.
+    pub fixed: Vec<(u32, i64)>,
+    /// The parent's index of each item.
+    pub items: Vec<u32>,
+    /// For each of the parent's items, the one that stands for it here, or `NONE`.
+    pub item_places: Vec<u32>,
+}
+
+impl Instance {
+    /// The part with these counts, without the items that no longer limit it.
+    pub(super) fn restrict(&self, counts: impl Iterator<Item = (usize, i64, i64)>) -> (Self, Link) {
+        let (mut items, mut taken, mut offset) = (self.items.clone(), self.taken.clone(), self.offset);
+        let (mut combinations, mut open, mut fixed) = (Vec::new(), Vec::new(), Vec::new());
+        let mut loads = vec![[0i128; 2]; items.len()];
+        let mut prints = vec![0u64; items.len()];
+        let mut entries = 0;
+        for (index, least, most) in counts {
+            let own = self.combinations[index];
+            if least > 0 {
+                taken.push((own.origin, least));
+                offset += i128::from(own.cost) * i128::from(least);
+                self.matrix
+                    .entries(index)
+                    .for_each(|(item, amount)| items[item].shift(i128::from(amount) * i128::from(least)));
+            }
+            if least == most {
+                fixed.extend((least > 0).then_some((index as u32, least)));
+                continue;
+            }
+            let print = mix(index as u64);
+            for (item, amount) in self.matrix.entries(index) {
+                loads[item][usize::from(amount > 0)] += i128::from(amount) * i128::from(most - least);
+                prints[item] = prints[item].wrapping_add(print.wrapping_mul(amount as u64));
+                entries += 1;
+            }
+            combinations.push(Combination { most: most - least, ..own });
+            open.push((index as u32, least));
+        }
+        let (parents, item_places) = distinct_items(&mut items, &loads, &prints);
+        let mut matrix = Sparse::with_capacity(open.len(), entries);
+        let is_kept = |item: usize| parents.get(item_places[item] as usize) == Some(&(item as u32));
+        let kept_places: Vec<u32> =
+            (0..items.len()).map(|item| if is_kept(item) { item_places[item] } else { NONE }).collect();
+        for &(index, _) in &open {
+            for (item, amount) in self.matrix.entries(index as usize).filter(|entry| kept_places[entry.0] != NONE) {
+                matrix.push(kept_places[item], amount);
+            }
+            matrix.end_line();
+        }
+        let items = parents.iter().map(|&parent| items[parent as usize].clone()).collect();
+        (
+            Self::new(matrix, combinations, items, (taken, offset)),
+            Link { combinations: open, fixed, items: parents, item_places },
+        )
+    }
+
+    /// Restates the limits of a restricted instance without the combinations that were fixed, so that cuts can round them.
+    pub(super) fn log_substitution(&mut self, parent: &Self, link: &Link, log: &mut Log<'_>) {
+        let mut ones = vec![Vec::new(); parent.items.len()];
+        for &(combination, _) in &link.fixed {
+            let variable = parent.combinations[combination as usize].origin;
+            let fixed = log.fix(variable, true);
+            parent
+                .matrix
+                .entries(combination as usize)
+                .for_each(|(item, amount)| ones[item].push((variable, amount, fixed)));
+        }
+        for (item, &parent) in self.items.iter_mut().zip(&link.items) {
+            for (id, sign) in item.proofs.iter_mut().zip([1, -1]) {
+                *id = log.substitute(
+                    *id,
+                    ones[parent as usize].iter().map(|&(variable, amount, fixed)| (variable, sign * amount, fixed)),
+                );
+            }
+        }
+    }
+}
+
+/// The items to keep, and where each item went. Of items with one fingerprint and the same limits, the first stands
+/// for all. Dropping an item only relaxes, so a chance match cannot make an answer wrong.
+fn distinct_items(items: &mut [Item], loads: &[[i128; 2]], prints: &[u64]) -> (Vec<u32>, Vec<u32>) {
+    let (mut kept, mut places) = (Vec::new(), vec![NONE; items.len()]);
+    let mut seen = FxHashMap::with_capacity_and_hasher(items.len(), Default::default());
+    for (index, item) in items.iter_mut().enumerate() {
+        item.shape.loads = loads[index];
+        if !item.is_redundant() {
+            let key = prints[index] ^ mix(item.lower as u64) ^ mix(mix(item.upper as u64));
+            places[index] = *seen.entry(key).or_insert_with(|| {
+                kept.push(index as u32);
+                kept.len() as u32 - 1
+            });
+        }
+    }
+    (kept, places)
+}

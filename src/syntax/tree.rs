@@ -1,0 +1,188 @@
+//! The tree of one statement.
+
+use crate::problem::{Number, Sense};
+use crate::source::Span;
+
+/// A name without its backticks.
+#[derive(Clone, Debug)]
+pub(crate) struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum Statement {
+    Items {
+        heads: Vec<Head>,
+        lower: Option<Expression>,
+        upper: Option<Expression>,
+        is_exact: bool,
+        clauses: Vec<Clause>,
+    },
+    Combinations {
+        head: Head,
+        bag: Expression,
+        worth: Option<Worth>,
+        counts: [Option<Expression>; 2],
+        clauses: Vec<Clause>,
+    },
+    Candidate {
+        head: Head,
+        bag: Expression,
+        clauses: Vec<Clause>,
+    },
+    Weights {
+        head: Head,
+        map: Expression,
+        clauses: Vec<Clause>,
+    },
+    Let {
+        name: Word,
+        value: Expression,
+    },
+    Function {
+        name: Word,
+        parameters: Vec<Word>,
+        body: Expression,
+    },
+    Solve,
+    SolveAll,
+    SolveBest(Expression),
+    Check {
+        candidate: Option<Head>,
+        using: Option<Head>,
+    },
+    Why(Expression),
+    WhatIf(WhatIf, Vec<Element>),
+    Print(Expression),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum WhatIf {
+    Require,
+    Forbid,
+    Release,
+}
+
+/// A name, or a family's name and an index.
+#[derive(Debug)]
+pub(crate) struct Head {
+    pub name: Word,
+    pub index: Option<Vec<Element>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Worth {
+    pub sense: Sense,
+    /// The word `value` or `cost`.
+    pub word: Span,
+    pub amount: Expression,
+}
+
+#[derive(Debug)]
+pub(crate) enum Clause {
+    /// With several names, each element is taken apart.
+    For(Vec<Word>, Expression),
+    If(Expression),
+    With(Word, Expression),
+}
+
+/// One entry between brackets. With clauses it stands for any number of entries.
+#[derive(Debug)]
+pub(crate) struct Element {
+    /// What stands before a colon.
+    pub key: Option<Expression>,
+    pub value: Expression,
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expression {
+    pub kind: Kind,
+    pub span: Span,
+    /// The height of the tree below, which is limited so that no walk overflows the stack.
+    pub(super) depth: u32,
+    pub(super) is_in_parentheses: bool,
+}
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Number(Number),
+    Text(String),
+    Boolean(bool),
+    Name(Word),
+    Negate(Box<Expression>),
+    Not(Box<Expression>),
+    /// Operators of one precedence, from left to right. A list keeps a long sum from making a deep tree.
+    Chain(Box<Expression>, Vec<(Operator, Expression)>),
+    /// The condition and the two branches.
+    If(Box<[Expression; 3]>),
+    Field(Box<Expression>, Word),
+    Index(Box<Expression>, Vec<Element>),
+    Call(Word, Vec<Element>),
+    List(Vec<Element>),
+    /// A bag, or a map if its elements have keys.
+    Braces(Vec<Element>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Or,
+    And,
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    In,
+    NotIn,
+    Range,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+impl Operator {
+    pub(super) const SPELLINGS: [(&str, Self); 17] = [
+        ("+", Self::Add),
+        ("*", Self::Multiply),
+        ("-", Self::Subtract),
+        ("/", Self::Divide),
+        ("%", Self::Remainder),
+        ("^", Self::Power),
+        ("..", Self::Range),
+        ("==", Self::Equal),
+        ("!=", Self::Unequal),
+        ("<", Self::Less),
+        ("<=", Self::AtMost),
+        (">", Self::Greater),
+        (">=", Self::AtLeast),
+        ("in", Self::In),
+        ("not in", Self::NotIn),
+        ("and", Self::And),
+        ("or", Self::Or),
+    ];
+
+    pub(crate) fn spelling(self) -> &'static str {
+        Self::SPELLINGS.iter().find(|entry| entry.1 == self).map_or("", |entry| entry.0)
+    }
+
+    pub(crate) fn is_comparison(self) -> bool {
+        matches!(
+            self,
+            Self::Equal
+                | Self::Unequal
+                | Self::Less
+                | Self::AtMost
+                | Self::Greater
+                | Self::AtLeast
+                | Self::In
+                | Self::NotIn
+        )
+    }
+}

@@ -1,0 +1,120 @@
+//! What the command line and the REPL share: printing, progress, Ctrl-C and output files.
+
+mod files;
+mod progress;
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+pub(crate) use files::{OutputFile, is_same_file};
+use progress::Ticker;
+use signal_hook::consts::SIGINT;
+
+use crate::control::Control;
+use crate::interpreter::{Answered, Interpreter};
+use crate::model::Command;
+use crate::report::MOST_OF_A_KIND;
+use crate::report::render::{Style, render};
+use crate::source::{Diagnostic, Sources, harmless};
+
+/// The most errors and warnings about the input that are drawn.
+const MOST_DRAWN: usize = 20;
+
+pub(crate) fn wants_colour(stream: &impl IsTerminal) -> bool {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+}
+
+/// Writes results to standard output, and diagnostics and progress to standard error.
+pub(crate) struct Terminal {
+    ticker: Option<Ticker>,
+    /// Whether the last answer took several lines, so that a blank line should follow.
+    last_was_long: Option<bool>,
+    /// The first failure to write a result.
+    pub failure: Option<io::Error>,
+}
+
+/// A control for one run, which Ctrl-C cancels for as long as this lives.
+pub(crate) struct Watch {
+    pub control: Control,
+    handler: Option<signal_hook::SigId>,
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        self.handler.take().map(signal_hook::low_level::unregister);
+    }
+}
+
+impl Terminal {
+    pub(crate) fn new() -> Self {
+        Self { ticker: io::stderr().is_terminal().then(Ticker::new), last_was_long: None, failure: None }
+    }
+
+    pub(crate) fn watch(&mut self, time_limit: Option<Duration>) -> Watch {
+        let control = time_limit.into_iter().fold(Control::new(), Control::with_time_limit);
+        let flag: Arc<AtomicBool> = control.flag();
+        self.last_was_long = None;
+        let control = self.ticker.iter().fold(control, |control, ticker| ticker.listen_to(control));
+        Watch { control, handler: signal_hook::flag::register(SIGINT, flag).ok() }
+    }
+
+    /// Shows progress while some work runs, once it has taken a second.
+    pub(crate) fn working<Outcome>(&self, activity: &'static str, work: impl FnOnce() -> Outcome) -> Outcome {
+        self.ticker.iter().for_each(|ticker| ticker.begin(activity));
+        let outcome = work();
+        self.ticker.iter().for_each(Ticker::end);
+        outcome
+    }
+
+    pub(crate) fn print(&mut self, text: &str) {
+        if self.failure.is_none() {
+            let mut output = io::stdout().lock();
+            self.failure = output.write_all(text.as_bytes()).and_then(|()| output.flush()).err();
+        }
+    }
+
+    /// Says something that is no result.
+    pub(crate) fn tell(&self, text: &str) {
+        let _ = writeln!(io::stderr(), "{}", harmless(text));
+    }
+
+    pub(crate) fn draw(&self, diagnostics: &[Diagnostic], sources: &Sources) {
+        for diagnostic in diagnostics.iter().take(MOST_DRAWN) {
+            let width = terminal_size::terminal_size_of(io::stderr())
+                .map_or(Style::PLAIN.width, |size| usize::from(size.0.0).min(Style::PLAIN.width));
+            let _ = write!(
+                io::stderr(),
+                "\n{}",
+                render(diagnostic, sources, Style { colour: wants_colour(&io::stderr()), width })
+            );
+        }
+        if diagnostics.len() > MOST_DRAWN {
+            self.tell(&format!("{} more are not shown.", diagnostics.len() - MOST_DRAWN));
+        }
+    }
+
+    pub(crate) fn show(&mut self, interpreter: &Interpreter, answered: &Answered) {
+        let telling = interpreter.telling(answered);
+        let mut text = match (telling, &answered.step.command) {
+            (Some(telling), _) => telling.text(),
+            (None, Command::Print(value)) => value
+                .split('\n')
+                .map(|line| format!("{}\n", line.split('\t').map(harmless).collect::<Vec<_>>().join("\t")))
+                .collect(),
+            (None, _) => String::new(),
+        };
+        if telling.is_some() && wants_colour(&io::stdout()) {
+            text = format!("\x1b[1m{}", text.replacen('\n', "\x1b[0m\n", 1));
+        }
+        if self.last_was_long.replace(telling.is_some()).is_some_and(|was_long| was_long || telling.is_some()) {
+            text.insert(0, '\n');
+        }
+        self.print(&text);
+        if let Some(telling) = telling.filter(|_| self.failure.is_none()) {
+            self.draw(&telling.diagnostics(MOST_OF_A_KIND), &interpreter.sources);
+        }
+    }
+}
