@@ -25,9 +25,16 @@ impl Linear<'_> {
         for Limits { lower, upper } in self.columns.iter_mut().map(|column| &mut column.bounds) {
             (*lower, *upper) = (lower.as_ref().map(Number::ceil), upper.as_ref().map(Number::floor));
         }
+        // A file whose stated bounds are all 0-1 is taken for a 0-1 program.
+        let mut stated =
+            self.columns.iter().filter(|column| !column.may_be_binary).map(|column| &column.bounds).peekable();
+        let is_binary_file = stated.peek().is_some()
+            && stated.all(|bounds| *bounds == Limits { lower: Some(Number::ZERO), upper: Some(Number::ONE) });
         self.derive_from_rows()?;
-        if self.lacks_bounds() {
-            self.derive_from_need();
+        if self.lacks_bounds()
+            || self.columns.iter().any(|column| column.may_be_binary && column.bounds.upper > Some(Number::ONE))
+        {
+            self.settle_unbounded(is_binary_file);
             self.derive_from_rows()?;
         }
         let counts = self.columns.iter().map(|column| {
@@ -116,9 +123,41 @@ impl Linear<'_> {
         Ok(())
     }
 
-    /// Caps the columns of which more is never better at the count that meets all their rows alone.
-    /// An MPS column without any bounds is taken for 0-1.
-    fn derive_from_need(&mut self) {
+    /// Warns where the other way to read the columns without bounds could give another answer.
+    fn settle_unbounded(&mut self, is_binary_file: bool) {
+        let (needs, mut doubtful) = (self.needs(), [Vec::new(), Vec::new()]);
+        for (column, need) in self.columns.iter_mut().zip(needs) {
+            let upper = &mut column.bounds.upper;
+            if column.may_be_binary {
+                let is_derived = is_usable(upper) && !is_binary_file;
+                let matters = [&need, &*upper].into_iter().flatten().all(|most| *most > Number::ONE);
+                doubtful[usize::from(is_derived)].extend(matters.then_some(column.name));
+                if !is_derived {
+                    *upper = Some(Number::ONE);
+                }
+            } else if !is_usable(upper) && is_usable(&need) {
+                *upper = need.max(Some(Number::ONE));
+            }
+        }
+        let readings = [("0 or 1 is assumed", "unbounded"), ("only the rows limit the count", "0-1")];
+        for (names, (own, other)) in doubtful.iter().zip(readings).filter(|entry| !entry.0.is_empty()) {
+            let others = if names.len() > 1 {
+                format!(" and {} more have", grouped(names.len() as u64 - 1))
+            } else {
+                " has".to_owned()
+            };
+            self.warnings.push(
+                Diagnostic::warning("kdp::assumed_bounds", format!("`{}`{others} no bounds, so {own}", names[0]))
+                    .label(self.input.span_of(names[0]), "an integer column without bounds")
+                    .help(format!(
+                        "some programs take such a column for {other}, which could change the answer; state its bounds"
+                    )),
+            );
+        }
+    }
+
+    /// For each column of which more is never better, the count that meets all its rows alone.
+    fn needs(&self) -> Vec<Option<Number>> {
         let reaches = self.reaches();
         let mut needs: Vec<Option<Number>> = self
             .columns
@@ -133,32 +172,6 @@ impl Linear<'_> {
                 *need = need.take().zip(enough).map(|(need, enough)| need.max(enough));
             }
         }
-        let mut doubtful = Vec::new();
-        for (column, need) in self.columns.iter_mut().zip(needs).filter(|(column, _)| !is_usable(&column.bounds.upper))
-        {
-            if column.may_be_binary {
-                doubtful.extend(need.is_none_or(|need| need > Number::ONE).then_some(column.name));
-                column.bounds.upper = Some(Number::ONE);
-            } else if is_usable(&need) {
-                column.bounds.upper = need.max(Some(Number::ONE));
-            }
-        }
-        if let Some(name) = doubtful.first() {
-            let others = if doubtful.len() > 1 {
-                format!(" and {} more have", grouped(doubtful.len() as u64 - 1))
-            } else {
-                " has".to_owned()
-            };
-            self.warnings.push(
-                Diagnostic::warning(
-                    "kdp::assumed_binary",
-                    format!("`{name}`{others} no bounds, and 0 or 1 is assumed"),
-                )
-                .label(self.input.span_of(name), "an integer column without bounds")
-                .help(
-                    "some programs take such a column for unbounded, which could change the answer; state its bounds",
-                ),
-            );
-        }
+        needs
     }
 }

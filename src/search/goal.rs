@@ -51,8 +51,9 @@ impl Goal {
     }
 
     /// Whether one best selection is enough, so that a technique may drop others that are no better.
+    /// That needs an instance whose numbers are the problem's own.
     pub(super) fn wants_one(&self) -> bool {
-        matches!(self.want, Want::Optimum | Want::Any)
+        matches!(self.want, Want::Optimum | Want::Any) && !self.costs.is_coarse
     }
 
     /// Checks a selection against the problem itself, and keeps it if it is wanted. Returns whether it was kept.

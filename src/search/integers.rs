@@ -7,7 +7,7 @@
 use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::instance::{Combination, Instance, Item, NONE, Sparse, UNLIMITED};
+use super::instance::{Combination, Instance, Item, Sparse, UNLIMITED};
 use crate::problem::{CombinationId, Number, Problem, Sense};
 use crate::proof::{Id, Log};
 
@@ -26,7 +26,7 @@ pub(super) struct Costs {
     scale: Number,
     /// An instance's cost of 1 stands for this much whole cost.
     pub unit: Number,
-    /// Whether the instance's costs were rounded down.
+    /// Whether any of the instance's costs or amounts were rounded.
     pub is_coarse: bool,
 }
 
@@ -105,14 +105,14 @@ pub(super) fn integers(problem: &Problem, mut proof: Option<(&mut Log<'_>, &[[Id
     }
     first_rows.push(rows.len());
 
-    let (costs, own_costs) = costs(problem, &open, problem.objective(&base), bits);
+    let (mut costs, own_costs) = costs(problem, &open, problem.objective(&base), bits);
+    costs.is_coarse |= rows.len() > problem.item_count();
     let combination =
         |(&origin, cost): (&CombinationId, i64)| Combination { cost, most: span(origin), origin: origin.0 };
     let combinations = open.iter().zip(own_costs).map(combination).collect();
     let taken = base.iter().map(|(combination, count)| (combination.0, count)).collect();
     let mut instance = Instance::new(matrix(problem, &open, &rows, &first_rows), combinations, items, (taken, 0));
     instance.items.iter_mut().for_each(clamp_limits);
-    debug_assert!(instance.items.iter().all(|item| item.origin != NONE));
     Integers { instance, costs, factors: rows.into_iter().map(|row| row.factor).collect() }
 }
 

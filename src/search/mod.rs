@@ -6,12 +6,15 @@
 mod bound;
 mod branch;
 mod context;
+mod cuts;
 mod dive;
 mod explore;
 mod frame;
 mod goal;
 mod instance;
 mod integers;
+mod knapsack;
+mod presolve;
 mod propagate;
 mod query;
 mod relax;
@@ -21,6 +24,7 @@ mod split;
 mod techniques;
 #[cfg(test)]
 mod tests;
+mod tighten;
 mod tree;
 mod weights;
 
@@ -107,7 +111,7 @@ pub(crate) fn solve(problem: &Problem, query: &Query, settings: &Settings, contr
     let Integers { instance, costs, .. } = integers(problem, None);
     let mut context = Context::new(problem, query, costs, settings, control);
     context.effort.work += 3 * instance.size();
-    let open = root::search(instance, &Warm::default(), &mut context);
+    let open = root::search(instance, Warm::default(), &mut context);
     outcome(&context, &open)
 }
 
@@ -128,7 +132,7 @@ pub(crate) fn prove(
     let Integers { instance, costs, .. } = integers(&encoding.binary, Some((&mut log, &ids)));
     log.set_cost_unit(costs.unit.clone());
     let mut context = Context { log: Some(log), ..Context::new(&encoding.binary, &query, costs, settings, &control) };
-    let open = root::search(instance, &Warm::default(), &mut context);
+    let open = root::search(instance, Warm::default(), &mut context);
     let mut outcome = outcome(&context, &open);
     context.log();
     match (context.log, &outcome.bound) {

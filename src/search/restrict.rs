@@ -31,10 +31,6 @@ impl Region {
         region
     }
 
-    pub(super) fn whole(instance: &Instance) -> Self {
-        Self::new(instance, instance.combinations.iter().enumerate().map(|(index, own)| (index, 0, own.most)))
-    }
-
     /// Each combination that may be taken, with its least and most count.
     pub(super) fn counts<'a>(&'a self, instance: &'a Instance) -> impl Iterator<Item = (usize, i64, i64)> + 'a {
         let mut narrowed = self.narrowed.iter().peekable();
@@ -75,7 +71,16 @@ pub(super) struct Link {
 impl Instance {
     /// The part with these counts, without the items that no longer limit it.
     pub(super) fn restrict(&self, counts: impl Iterator<Item = (usize, i64, i64)>) -> (Self, Link) {
-        let (mut items, mut taken, mut offset) = (self.items.clone(), self.taken.clone(), self.offset);
+        self.restrict_under(self.items.clone(), counts)
+    }
+
+    /// The same with other limits for the items.
+    pub(super) fn restrict_under(
+        &self,
+        mut items: Vec<Item>,
+        counts: impl Iterator<Item = (usize, i64, i64)>,
+    ) -> (Self, Link) {
+        let (mut taken, mut offset) = (self.taken.clone(), self.offset);
         let (mut combinations, mut open, mut fixed) = (Vec::new(), Vec::new(), Vec::new());
         let mut loads = vec![[0i128; 2]; items.len()];
         let mut prints = vec![0u64; items.len()];

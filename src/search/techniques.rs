@@ -10,6 +10,14 @@ pub(crate) enum Technique {
     StrongBranching,
     Diving,
     CoreSearch,
+    DominatedItems,
+    DominatedCombinations,
+    Tightening,
+    DynamicProgram,
+    CliqueCuts,
+    ParityCuts,
+    CoverCuts,
+    MixedCuts,
 }
 
 impl Technique {
@@ -21,11 +29,20 @@ impl Technique {
         Self::StrongBranching,
         Self::Diving,
         Self::CoreSearch,
+        Self::DominatedItems,
+        Self::DominatedCombinations,
+        Self::Tightening,
+        Self::DynamicProgram,
+        Self::CliqueCuts,
+        Self::ParityCuts,
+        Self::CoverCuts,
+        Self::MixedCuts,
     ];
 
     /// Whether it logs its steps or needs none. The others are off while proving.
     pub(super) fn suits_proofs(self) -> bool {
-        true
+        use Technique::*;
+        !matches!(self, DominatedCombinations | Tightening | DynamicProgram | CliqueCuts | CoverCuts | MixedCuts)
     }
 }
 

@@ -76,7 +76,11 @@ fn options(machine: &mut Machine, entries: &[Entry]) -> Evaluated<Options> {
                 machine.show_plainly(&name, span).map(|name| options.text.push((name, span)))
             })?,
             ("separator", ..) => {
-                return Err(machine.error(span, "kdp::arguments", "the separator must be one character, such as \";\""));
+                return Err(machine.error(
+                    span,
+                    "kdp::arguments",
+                    "the separator must be one character, such as \";\"",
+                ));
             }
             ("decimal", ..) => {
                 return Err(machine.error(span, "kdp::arguments", "the decimal mark must be \".\" or \",\""));

@@ -1,0 +1,106 @@
+//! Mixed-integer rounding, of single items with mixed amounts and of the tableau's rows, which gives Gomory's cuts.
+//!
+//! Each item is an equation with a whole slack. Their sum is rounded by a superadditive function, which is
+//! stronger than rounding down, and then the slacks are put back.
+
+use super::rounding::{Sum, floor_and_remainder};
+use super::{Cut, Point};
+use crate::search::frame::is_fractional;
+use crate::search::instance::NONE;
+use crate::search::relax::Relaxation;
+use crate::search::tune;
+
+/// The tableau's multipliers are rounded to multiples of one over this. It has many small factors, so most are exact.
+const DENOMINATOR: i128 = 720_720 * 16;
+/// A cut is scaled down until its amounts are about this large.
+const TYPICAL_AMOUNT: i128 = 1 << 16;
+
+pub(super) fn separate(point: &Point<'_>, relaxation: &mut Relaxation, wanted: usize, work: &mut u64) -> Vec<Cut> {
+    let (instance, mut cuts) = (point.instance, Vec::new());
+    // On entries of 1, these cuts are dense, and slow the simplex by more than they gain.
+    if instance.items.iter().all(|item| item.origin == NONE || item.shape.largest_amount <= 1)
+        && instance.is_binary()
+        && tune("unitgmi", 0.0) == 0.0
+    {
+        return cuts;
+    }
+    for (item, _) in
+        instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE)
+    {
+        let partial = instance.by_item().entries(item).filter(|entry| is_fractional(point.counts[entry.0])).take(4);
+        let divisors = partial.flat_map(|(_, amount)| [1, 2, 4].map(|parts| (i128::from(amount.abs()), parts)));
+        let side = i128::from(point.nearer_side(item).0);
+        let tried = divisors.filter_map(|(divisor, parts)| round(point, &[(item, side * parts)], divisor, work));
+        cuts.extend(
+            tried
+                .map(|cut| (point.depth(&cut), cut))
+                .max_by(|left, right| left.0.total_cmp(&right.0))
+                .map(|best| best.1),
+        );
+    }
+    let distance = |combination: &usize| (point.counts[*combination].fract() - 0.5).abs();
+    let mut partial: Vec<usize> = point.support.iter().copied().filter(|own| distance(own) < 0.49).collect();
+    partial.sort_by(|left, right| distance(left).total_cmp(&distance(right)));
+    for combination in partial.into_iter().take(wanted) {
+        let Some(multipliers) = relaxation.tableau_multipliers(combination) else { continue };
+        let largest = multipliers
+            .iter()
+            .zip(&instance.items)
+            .filter(|entry| entry.0.abs() > 1e-11)
+            .map(|entry| entry.1.shape.largest_amount)
+            .max();
+        let divisor = DENOMINATOR << largest.unwrap_or(1).max(1).ilog2().min(16);
+        let whole =
+            multipliers.iter().map(|multiplier| (multiplier.fract() * divisor as f64).round() as i128 % divisor);
+        let cut = round(point, &whole.enumerate().filter(|entry| entry.1 != 0).collect::<Vec<_>>(), divisor, work);
+        cuts.extend(cut.filter(|cut| cut.entries.len() <= tune("gmilen", 200.0) as usize + instance.len() / 10));
+    }
+    cuts
+}
+
+/// Rounds the sum of items with these multipliers, which may have either sign.
+fn round(point: &Point<'_>, multipliers: &[(usize, i128)], divisor: i128, work: &mut u64) -> Option<Cut> {
+    let instance = point.instance;
+    let most = |combination: u32| i128::from(instance.combinations[combination as usize].most);
+    // With the item's side: `load + side · slack = limit`.
+    let sided = |item: usize| match point.nearer_side(item).0 {
+        1 => (1, instance.items[item].upper),
+        _ => (-1, instance.items[item].lower),
+    };
+    let sum = Sum::of(point, multipliers.iter().map(|&(item, factor)| (item, factor, sided(item).1)), work)?;
+    let high = sum.entries.iter().filter(|entry| point.is_high(entry.0 as usize));
+    let (floor, remainder) =
+        floor_and_remainder(sum.limit - high.map(|entry| entry.1 * most(entry.0)).sum::<i128>(), divisor);
+    if 100 * remainder < divisor || 100 * remainder > 99 * divisor {
+        return None;
+    }
+    let rounded = |amount: i128| {
+        let (floor, own) = floor_and_remainder(amount, divisor);
+        floor * (divisor - remainder) + (own - remainder).max(0)
+    };
+    let has_slack = |entry: &&(usize, i128)| instance.items[entry.0].lower < instance.items[entry.0].upper;
+    let slacks = multipliers
+        .iter()
+        .filter(has_slack)
+        .map(|&(item, factor)| (item, -sided(item).0 * rounded(sided(item).0 * factor), sided(item).1));
+    let mut cut = Sum::of(point, slacks.filter(|term| term.1 != 0), work)?;
+    cut.limit += floor * (divisor - remainder);
+    for (combination, amount) in sum.entries {
+        let own = if point.is_high(combination as usize) { -rounded(-amount) } else { rounded(amount) };
+        cut.limit += if point.is_high(combination as usize) { own * most(combination) } else { 0 };
+        cut.entries.push((combination, own));
+    }
+    cut.merge();
+    let scale = (cut.entries.iter().map(|entry| entry.1.abs()).max()? / TYPICAL_AMOUNT).max(1);
+    let mut cut = cut.divide(
+        point,
+        scale,
+        |combination, lack| point.is_high(combination) || 1000 * lack * most(combination as u32) < scale,
+        |_, _| (),
+    )?;
+    let common = cut.entries.iter().fold(0, |common, entry| {
+        if common == 0 { entry.1.unsigned_abs() } else { dashu_base::Gcd::gcd(common, entry.1.unsigned_abs()) }
+    });
+    cut.entries.iter_mut().for_each(|entry| entry.1 /= common as i64);
+    Some(Cut { limit: cut.limit.div_euclid(common.max(1).into()), ..cut })
+}
