@@ -53,6 +53,11 @@ impl Control {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// The same control for work on a part, whose progress would mislead the listener.
+    pub(crate) fn unheard(&self) -> Self {
+        Self { listener: None, ..self.clone() }
+    }
+
     /// The same control for work on a rescaled problem, whose objectives `convert` turns back for the listener.
     pub(crate) fn with_objective(&self, convert: impl Fn(Number) -> Number + Send + Sync + 'static) -> Self {
         let Some(listener) = self.listener.clone() else { return self.clone() };

@@ -234,7 +234,13 @@ impl Inquiry {
         control: &Control,
     ) -> io::Result<Ending> {
         let began = Instant::now();
-        let outcome = search::prove(problem, starts, output, &self.settings, control)?;
+        let outcome = search::prove(
+            problem,
+            &Query { starts: starts.to_vec(), ..Query::default() },
+            output,
+            &self.settings,
+            control,
+        )?;
         let ending = if outcome.proved { Ending::Answered } else { Ending::Stopped };
         self.unreported = (began.elapsed().as_secs_f64(), outcome.nodes);
         self.known = Some(((problem.item_count(), problem.combination_count(), Demands::new()), Solved::new(outcome)));

@@ -36,6 +36,22 @@ impl Group for Numbered {
     }
 }
 
+#[cfg(test)]
+impl crate::model::Model {
+    /// A model for a problem that has no source.
+    pub(crate) fn numbered(problem: &crate::problem::Problem) -> Self {
+        let mut model = Self { problem: problem.clone(), ..Self::default() };
+        model.items.push(Arc::new(Numbered { letter: 'r', first: 1, count: problem.item_count(), spans: Vec::new() }));
+        model.combinations.push(Arc::new(Numbered {
+            letter: 'x',
+            first: 1,
+            count: problem.combination_count(),
+            spans: Vec::new(),
+        }));
+        model
+    }
+}
+
 /// Members whose names stand in the file, apart from those that were given one.
 #[derive(Debug)]
 pub(super) struct Written {

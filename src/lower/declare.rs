@@ -140,7 +140,7 @@ impl Lowering {
                 machine.model.candidates.push(Candidate { name, selection, span, body: code.span });
             } else {
                 let weights = machine.weights(&code)?;
-                machine.model.weights.push(NamedWeights { name, weights, span });
+                machine.model.weights.push(NamedWeights { name, weights });
             }
             machine.check(Limit::Length, 10 * machine.members[kind as usize].end as u64, span)
         });

@@ -7,7 +7,7 @@ mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
-pub(crate) use name::{Index, Name, Quoted, RESERVED, Word};
+pub(crate) use name::{Index, Name, Quoted, RESERVED, Word, times};
 
 use crate::problem::{ItemId, Number, Problem, Selection};
 use crate::source::Span;
@@ -24,6 +24,15 @@ pub(crate) struct Model {
 }
 
 impl Model {
+    /// A selection as a bag in the language.
+    #[cfg(feature = "cli")]
+    pub(crate) fn typed(&self, selection: &Selection) -> String {
+        let typed = |(taken, count): (crate::problem::CombinationId, i64)| {
+            times(&count.into(), self.combinations.name(taken.index()))
+        };
+        format!("{{{}}}", selection.iter().map(typed).collect::<Vec<_>>().join(", "))
+    }
+
     /// What a file with no command runs: a check of each candidate, or of the optimum if it has none.
     pub(crate) fn implied_steps(&self) -> Vec<Step> {
         let check =
@@ -43,6 +52,7 @@ pub(crate) struct Candidate {
     /// The name in its declaration.
     pub span: Span,
     /// The expression after `=`.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub body: Span,
 }
 
@@ -51,6 +61,4 @@ pub(crate) struct Candidate {
 pub(crate) struct NamedWeights {
     pub name: Name,
     pub weights: Vec<(ItemId, Number)>,
-    /// The name in its declaration.
-    pub span: Span,
 }

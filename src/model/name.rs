@@ -36,6 +36,11 @@ impl Name {
     }
 }
 
+/// An entry of a bag, as it would be typed.
+pub(crate) fn times(amount: &Number, name: impl fmt::Display) -> String {
+    if amount.is_one() { name.to_string() } else { format!("{amount} * {name}") }
+}
+
 /// Displays a word as it would be typed, between backticks if it needs them.
 pub(crate) struct Word<'a>(pub &'a str);
 

@@ -106,3 +106,73 @@ fn extend(
         add(loads, -count);
     }
 }
+
+/// A problem of one of the kinds that kdp is made for, with too many combinations to enumerate but few enough loads
+/// for [`optimum_by_loads`].
+pub(crate) fn structured_problem(seed: u64) -> Problem {
+    let mut random = Rng::with_seed(seed);
+    let kind = seed % 6;
+    let mut problem = Problem::new(if kind < 2 { Sense::Cost } else { Sense::Value });
+    let is_knapsack = kind >= 4;
+    let items = if is_knapsack { random.usize(1..=2 + kind as usize % 2) } else { random.usize(7..=10) };
+    for _ in 0..items {
+        problem.add_item(match if kind == 3 { random.u64(0..3) } else { kind } {
+            0 => Limits::exactly(Number::ONE),
+            1 => Limits::at_least(Number::ONE),
+            2 => Limits::at_most(Number::ONE),
+            _ if random.u8(0..5) == 0 => Limits::at_least(random.i64(2..6).into()),
+            _ => Limits::at_most(random.i64(8..if items == 3 { 12 } else { 25 }).into()),
+        });
+    }
+    let (spread, huge) = (random.i64(1..60), if seed % 7 == 0 { 10i128.pow(21) } else { 10 });
+    for _ in 0..if is_knapsack { random.usize(8..25) } else { [25, 40, 60, 160][random.usize(..4)] } {
+        let mut chosen: Vec<_> = problem.items().collect();
+        random.shuffle(&mut chosen);
+        chosen.truncate(if is_knapsack { items } else { random.usize(2..=4) });
+        let mut entries: Vec<_> = chosen
+            .into_iter()
+            .map(|item| (item, Number::from(if is_knapsack { random.i64(1..=9) } else { 1 })))
+            .collect();
+        let size: Number = entries.iter().map(|entry| &entry.1).sum();
+        let value = size * Number::fraction(huge, 1) + Number::from(random.i64(0..spread));
+        problem.add_combination(&mut entries, value, Counts::up_to(if kind == 5 { random.i64(1..=3) } else { 1 }));
+    }
+    problem
+}
+
+/// The best objective, by a dynamic program over the items' loads. Amounts must be positive and whole.
+pub(crate) fn optimum_by_loads(problem: &Problem) -> Option<Number> {
+    let limit = |side: &Option<Number>| side.as_ref().and_then(Number::to_i64);
+    let sides: Vec<_> = problem
+        .items()
+        .map(|item| (limit(&problem.limits(item).lower).unwrap_or(0), limit(&problem.limits(item).upper)))
+        .collect();
+    // A state has a digit for each item's load. Above a lower limit with no upper one, all loads are alike.
+    let radix = |item: usize| sides[item].1.unwrap_or(sides[item].0) as usize + 1;
+    let units: Vec<usize> = (0..=sides.len()).map(|item| (0..item).map(radix).product()).collect();
+    let mut gains: Vec<Option<Number>> = vec![None; units[sides.len()]];
+    gains[0] = Some(Number::ZERO);
+    for combination in problem.combinations().flat_map(|own| (0..problem.counts(own).most).map(move |_| own)) {
+        for state in (0..gains.len()).rev() {
+            let Some(gain) = &gains[state] else { continue };
+            let next = problem.entries(combination).try_fold(state, |next, (item, amount)| {
+                let (item, load) = (item.index(), state / units[item.index()] % radix(item.index()));
+                let raised = load + amount.to_i64()? as usize;
+                (raised < radix(item) || sides[item].1.is_none())
+                    .then(|| next + (raised.min(radix(item) - 1) - load) * units[item])
+            });
+            if let Some(next) = next {
+                gains[next] = gains[next].clone().max(Some(gain + problem.gain(combination)));
+            }
+        }
+    }
+    let is_met =
+        |state: usize| (0..sides.len()).all(|item| (state / units[item] % radix(item)) as i64 >= sides[item].0);
+    gains
+        .into_iter()
+        .enumerate()
+        .filter(|entry| is_met(entry.0))
+        .filter_map(|entry| entry.1)
+        .max()
+        .map(|gain| problem.sense.gain(&gain))
+}

@@ -16,6 +16,14 @@ impl Selection {
         self.0.iter().copied()
     }
 
+    /// The part among the combinations with these indices.
+    #[cfg(feature = "cli")]
+    pub(crate) fn within(&self, indices: std::ops::Range<usize>) -> impl Iterator<Item = (CombinationId, i64)> {
+        let [start, end] =
+            [indices.start, indices.end].map(|index| self.0.partition_point(|entry| entry.0.index() < index));
+        self.0[start..end].iter().copied()
+    }
+
     /// The change of each count from another selection to this one.
     pub(crate) fn minus(&self, other: &Self) -> Self {
         self.iter().chain(other.iter().map(|(combination, count)| (combination, -count))).collect()

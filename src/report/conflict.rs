@@ -2,19 +2,24 @@
 
 use super::Telling;
 use super::table::paragraph;
-use super::words::{listed, times};
+use super::words::listed;
 use crate::aggregate::Overload;
 use crate::explain::{Asked, Conflict};
+use crate::model::times;
 use crate::problem::Number;
 use crate::source::{Diagnostic, Severity, Span};
 
 impl Telling<'_> {
+    /// The demands, then the items. Neighbours with the same limit share its mention.
     pub(super) fn conflict_members(self, conflict: &Conflict, most: usize) -> String {
-        let member = |place: usize| match place.checked_sub(conflict.demands.len()) {
-            None => self.demand(conflict.demands[place]),
-            Some(place) => {
-                format!("{} ({})", self.item(conflict.items[place]), self.finding.problem.limits(conflict.items[place]))
-            }
+        let limits = |place: usize| conflict.items.get(place).map(|&item| self.finding.problem.limits(item));
+        let member = |place: usize| {
+            let Some(own) = place.checked_sub(conflict.demands.len()) else {
+                return self.demand(conflict.demands[place]);
+            };
+            let (name, limit) = (self.item(conflict.items[own]), self.finding.problem.limits(conflict.items[own]));
+            let each = if own > 0 && limits(own - 1) == Some(limit) { "each " } else { "" };
+            if place + 1 < most && limits(own + 1) == Some(limit) { name } else { format!("{name} ({each}{limit})") }
         };
         listed((0..conflict.demands.len() + conflict.items.len()).map(member), most)
     }
@@ -51,6 +56,7 @@ impl Telling<'_> {
             match side.len() {
                 0 => None,
                 1 => Some((names, "s", "it")),
+                2..5 => Some((format!("{names} together"), "", "them")),
                 count => Some((format!("the {count} items {names}"), "", "them")),
             }
         };
@@ -66,11 +72,15 @@ impl Telling<'_> {
                     std::cmp::Ordering::Equal => {
                         "No combination gives more to the first than it takes from the second.".to_owned()
                     }
+                    std::cmp::Ordering::Less => format!(
+                        "Every selection takes at least {} more from the second than it gives to the first.",
+                        -surplus
+                    ),
                     _ => format!(
                         "The combinations can give the first at most {surplus} more than they take from the second."
                     ),
                 };
-                format!("{needs} need{ending} {needed}, but {supplies} allow{other_ending} only {allowed}. {rest}")
+                format!("{needs} need{ending} {needed}, but {supplies} allow{other_ending} {allowed}. {rest}")
             }
             (None, None) => String::new(),
         };
@@ -79,7 +89,7 @@ impl Telling<'_> {
 
     /// With `asked`, the conflict is only with that question.
     pub(super) fn conflict_diagnostic(self, conflict: &Conflict, asked: Option<&Asked>) -> Diagnostic {
-        let members = self.conflict_members(conflict, 4);
+        let members = self.conflict_members(conflict, 6);
         let mut diagnostic = match asked {
             None => {
                 Diagnostic::error("kdp::infeasible", format!("the model is infeasible: no selection meets {members}"))

@@ -69,13 +69,13 @@ impl Telling<'_> {
                 let (weight, load) =
                     (brief(&analysis.weights.weights[item.index()]), &problem.loads(candidate)[item.index()]);
                 let label = format!(
-                    "weight {weight}, and {load} is used of {}: that may gain {}",
+                    "weight {weight} and load {load} against the limit `{}`: a change may gain {}",
                     problem.limits(item),
                     brief(&followed.worth)
                 );
                 (
                     "kdp::doubt",
-                    format!("the weights do not fit {}, which is not at the limit they weigh", self.item(item)),
+                    format!("the weights do not fit {}, which has room to spare", self.item(item)),
                     model.items.origin(item.index()),
                     label,
                 )

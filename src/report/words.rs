@@ -2,7 +2,7 @@
 
 use super::Telling;
 use crate::explain::{Demand, Swap};
-use crate::model::Name;
+use crate::model::{Name, times};
 use crate::problem::{CombinationId, ItemId, Number, Selection, Sense};
 use crate::source::{grouped, harmless};
 
@@ -62,10 +62,6 @@ pub(super) fn listed(all: impl ExactSizeIterator<Item = String>, most: usize) ->
     let rest = all.len().saturating_sub(most);
     let first = all.take(most).collect::<Vec<_>>().join(", ");
     if rest == 0 { first } else { format!("{first} and {} more", grouped(rest as u64)) }
-}
-
-pub(super) fn times(amount: &Number, name: String) -> String {
-    if amount.is_one() { name } else { format!("{amount} * {name}") }
 }
 
 impl Telling<'_> {

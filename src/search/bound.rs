@@ -6,6 +6,7 @@
 
 use super::instance::{Instance, UNLIMITED};
 use super::propagate::Domain;
+use crate::problem::Number;
 use crate::proof::Reason;
 
 /// Sums stay under two to this power, so that a few of them fit in an `i128`.
@@ -46,30 +47,29 @@ impl Aggregation {
             weight => i128::from(weight) * if weight > 0 { item.lower } else { item.upper },
         };
         let mut total: i128 = self.weights.iter().zip(&instance.items).map(limit).sum();
-        let (weights, matrix, mut entries) = (&self.weights[..], &instance.matrix, 0);
+        let (weights, matrix, shift) = (&self.weights[..], &instance.matrix, self.shift & 63);
         let mask = if objective == Objective::Counted { -1 } else { 0 };
         self.excesses.resize(instance.len(), 0);
-        for (index, ((excess, counts), own)) in
-            self.excesses.iter_mut().zip(&domain.counts).zip(&instance.combinations).enumerate()
-        {
-            if counts[1] == 0 {
-                *excess = 0;
-                continue;
+        let (excesses, counts) = (&mut self.excesses[..], &domain.counts[..instance.len()]);
+        let mut settle = |index: usize, price: i128| {
+            let (excess, [least, most]) =
+                ((i128::from(instance.combinations[index].cost & mask) << shift) - price, counts[index]);
+            excesses[index] = if most == 0 { 0 } else { excess };
+            if excess < 0 || least > 0 {
+                total += excess * i128::from(if excess < 0 { most } else { least });
             }
-            let items = matrix.indices(index);
-            let price: i128 = if matrix.is_unit() {
-                items.iter().map(|&item| weights[item as usize]).sum::<i64>().into()
-            } else {
+        };
+        if matrix.is_unit() {
+            matrix.each_sum(weights, |index, price| settle(index, price.into()));
+        } else {
+            let price = |index| {
                 matrix.entries(index).map(|(item, amount)| i128::from(weights[item]) * i128::from(amount)).sum()
             };
-            entries += items.len();
-            *excess = (i128::from(own.cost & mask) << (self.shift & 63)) - price;
-            if *excess < 0 || counts[0] > 0 {
-                total += *excess * i128::from(counts[usize::from(*excess < 0)]);
-            }
+            (0..instance.len()).for_each(|index| settle(index, if counts[index][1] == 0 { 0 } else { price(index) }));
         }
         (self.total, self.offset) = (total, instance.offset);
-        (2 * entries + 3 * instance.len() + 15 * instance.items.len()) as u64
+        (matrix.entry_count() * if matrix.is_unit() { 1 } else { 2 } + 5 * instance.len() + 20 * instance.items.len())
+            as u64
     }
 
     /// Picks the finest grid on which nothing can overflow.
@@ -116,7 +116,12 @@ impl Aggregation {
         approximate(self.offset) + self.in_cost(self.total)
     }
 
-    pub(super) fn in_cost(&self, scaled: i128) -> f64 {
+    /// An item's weight in costs, and times `2^shift`.
+    pub(super) fn weight(&self, item: usize) -> (Number, i128) {
+        (Number::fraction(self.weights[item].into(), 1 << self.shift), self.weights[item].into())
+    }
+
+    fn in_cost(&self, scaled: i128) -> f64 {
         approximate(scaled) / (1u64 << self.shift) as f64
     }
 

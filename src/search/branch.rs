@@ -169,7 +169,7 @@ impl Chooser {
             if best.is_none_or(|best| score(rises) > score(best.1)) {
                 (best, misses) = (Some((candidate, rises)), 0);
             }
-            if misses >= tune("look", 4.0) as usize || tries >= tune("tries", 12.0) as usize {
+            if misses >= tune("look", 3.0) as usize || tries >= tune("tries", 12.0) as usize {
                 break;
             }
         }
@@ -194,7 +194,7 @@ fn probe(split: Split, side: usize, frame: &mut Frame, context: &mut Context<'_>
     split.apply(side, frame);
     let status = frame.propagate(context).then(|| {
         frame.relaxation.follow(&frame.instance, &frame.domain);
-        frame.pivot(Some(context.goal.cutoff), tune("sbit", 25.0) as usize, context)
+        frame.pivot(Some(context.goal.cutoff), tune("sbit", 40.0) as usize, context)
     });
     frame.relaxation.simplex.set_probing(false);
     match status {

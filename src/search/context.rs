@@ -48,6 +48,8 @@ pub(super) struct Context<'a> {
     pub log: Option<Log<'a>>,
     /// Whether this is a heuristic's search of part of the problem, whose bounds say nothing of the whole.
     pub is_partial: bool,
+    /// Whether this is one of a tree's tasks, which must start no threads of their own.
+    pub is_in_task: bool,
 }
 
 impl<'a> Context<'a> {
@@ -63,7 +65,17 @@ impl<'a> Context<'a> {
             goal.offer(problem, start.clone());
         }
         let work_limit = query.work_limit.unwrap_or(u64::MAX);
-        Self { problem, control, settings, goal, effort: Effort::default(), work_limit, log: None, is_partial: false }
+        Self {
+            problem,
+            control,
+            settings,
+            goal,
+            effort: Effort::default(),
+            work_limit,
+            log: None,
+            is_partial: false,
+            is_in_task: false,
+        }
     }
 
     pub(super) fn should_stop(&self) -> bool {
@@ -143,10 +155,13 @@ impl<'a> Context<'a> {
     }
 
     /// Tells the listener of the best selection, and of a bound on the cost of those not yet seen.
-    pub(super) fn report(&self, bound: i128) {
+    pub(super) fn report(&self, bound: impl FnOnce() -> i128) {
+        if self.is_in_task {
+            return;
+        }
         self.control.report(|| {
             let (costs, best) = (&self.goal.costs, self.goal.best().map(|best| best.0.clone()));
-            let bound = best.iter().fold(costs.whole_bound(bound), |bound, best| bound.min(best.clone()));
+            let bound = best.iter().fold(costs.whole_bound(bound()), |bound, best| bound.min(best.clone()));
             let bound = (!self.is_partial).then(|| costs.objective(&bound));
             Progress { best: best.map(|best| costs.objective(&best)), bound, nodes: self.effort.nodes }
         });

@@ -12,7 +12,7 @@ use super::{Technique, mix, tune};
 /// Dives from a node. Seed 0 follows the relaxation closely, and others stray from it.
 pub(super) fn dive(root: &Root, node: &Node, seed: u64, work: u64, context: &mut Context<'_>) {
     if context.uses(Technique::Diving) {
-        let manner = Manner::Diving { dead_ends: tune("dead", 10.0) as usize, seed };
+        let manner = Manner::Diving { dead_ends: tune("dead", 4.0) as usize, seed };
         context.partially(Technique::Diving, work, |context| {
             Explorer::new(root, manner, Chooser::default()).explore(node, context)
         });

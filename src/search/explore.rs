@@ -22,6 +22,7 @@ const MOST_WAITING: usize = 48;
 pub(super) struct Root {
     pub instance: Arc<Instance>,
     pub aggregation: Aggregation,
+    pub warm: Warm,
 }
 
 /// What a node knows of itself, wherever it is kept.
@@ -42,6 +43,7 @@ impl Visit {
 }
 
 /// An open node that stands on its own.
+#[derive(Clone)]
 pub(super) struct Node {
     pub region: Region,
     pub warm: Warm,
@@ -106,7 +108,7 @@ impl<'r> Explorer<'r> {
 
     /// Starts a frame for a region, less what the root's aggregation has struck out since.
     fn enter(&mut self, region: &Region, warm: &Warm, context: &mut Context<'_>) {
-        let Root { instance, aggregation } = self.root;
+        let Root { instance, aggregation, .. } = self.root;
         let gap = aggregation.gap(instance, context.goal.cutoff).filter(|_| context.uses(Technique::StrikingOut));
         let is_alive =
             |counts: &(usize, i64, i64)| counts.1 > 0 || gap.is_none_or(|gap| aggregation.excesses[counts.0] <= gap);
@@ -195,6 +197,9 @@ impl<'r> Explorer<'r> {
             let fractional = if settled == Settled::Solved { split::fractional(frame) } else { Vec::new() };
             let objective = frame.objective();
             let (split, first, rises, candidate) = match manner {
+                _ if fractional.is_empty() && !context.is_partial && super::refine::refine(frame, context) => {
+                    return None;
+                }
                 _ if fractional.is_empty() => {
                     let Some((split, first)) = split::any(frame) else {
                         context.offer(
@@ -264,7 +269,7 @@ impl<'r> Explorer<'r> {
         } else {
             frame.survivors(cutoff).filter(|counts| counts.1 < counts.2).count()
         };
-        if !frame.should_shrink(open) || !context.uses(Technique::Shrinking) {
+        if !frame.should_shrink(open, context) || !context.uses(Technique::Shrinking) {
             return false;
         }
         context.fired(Technique::Shrinking);
@@ -300,7 +305,7 @@ impl<'r> Explorer<'r> {
         }
         context.fired(Technique::StrikingOut);
         context.log_aggregation(place, &frame.instance, &frame.aggregation);
-        if frame.should_shrink(frame.domain.open - struck.len()) && self.shrink(cutoff, context) {
+        if frame.should_shrink(frame.domain.open - struck.len(), context) && self.shrink(cutoff, context) {
             return true;
         }
         let frame = self.frame();

@@ -42,7 +42,7 @@ impl Frame {
     pub(super) fn new(instance: Arc<Instance>, link: Option<Link>, warm: &Warm, context: &mut Context<'_>) -> Self {
         let (domain, mut aggregation) = (Domain::new(&instance), Aggregation::default());
         context.effort.work += 2000 + 2 * instance.size();
-        let chosen = match working_size(&instance).filter(|_| context.uses(Technique::Sifting)) {
+        let chosen = match working_size(&instance, context.settings).filter(|_| context.uses(Technique::Sifting)) {
             None => (0..instance.len() as u32).collect(),
             Some(_) if warm.weights.is_empty() => cheapest(&instance),
             Some(size) => {
@@ -51,7 +51,9 @@ impl Frame {
                 lowest(&mut scored.collect::<Vec<_>>(), size).collect()
             }
         };
-        let relaxation = Relaxation::new(&instance, &domain, chosen, warm);
+        let crash = (warm.weights.is_empty() && instance.is_combinatorial())
+            .then(|| Warm { members: Vec::new(), weights: super::relax::first_weights(&instance) });
+        let relaxation = Relaxation::new(&instance, &domain, chosen, crash.as_ref().unwrap_or(warm));
         Self { instance, link, domain, relaxation, aggregation, ray: Vec::new() }
     }
 
@@ -139,10 +141,19 @@ impl Frame {
     /// Has the simplex propose weights for the present domain, and checks them exactly.
     pub(super) fn settle(&mut self, context: &mut Context<'_>) -> Settled {
         self.relaxation.follow(&self.instance, &self.domain);
-        let (mut cutoff, mut retries) = (Some(context.goal.cutoff), 0);
+        let (mut cutoff, mut retries, mut pivots) = (Some(context.goal.cutoff), 0, 0);
         loop {
             let most = 500 + 20 * self.instance.items.len() + self.relaxation.len();
-            let status = self.pivot(cutoff, most, context);
+            // Weights that run far ahead of the outsiders' prices have to be walked back, so those are priced often.
+            let outsiders = self.instance.len() - self.relaxation.len();
+            let batch = if outsiders == 0 {
+                most
+            } else {
+                (tune("bmin", 15.0) + tune("batch", 1.0) * outsiders as f64 / self.relaxation.len().max(1) as f64)
+                    as usize
+            };
+            let status = self.pivot(cutoff, batch, context);
+            pivots += batch;
             let ray = (status == Status::Infeasible).then(|| self.aggregate_ray(context));
             if let Some(ray) = ray.as_ref().filter(|ray| ray.refutes()) {
                 self.aggregation.clone_from(ray);
@@ -163,10 +174,13 @@ impl Frame {
                 context.fired(Technique::Sifting);
                 continue;
             }
-            retries += 1;
+            if status == Status::Unfinished && pivots < most {
+                continue;
+            }
+            (retries, pivots) = (retries + 1, 0);
             match status {
                 _ if retries > 5 => return Settled::Unsolved,
-                _ if self.relaxation.simplex.drop_slack_costs() => {}
+
                 Status::Optimal | Status::CutOff if self.is_too_blurred(context.goal.cutoff) => {
                     self.relaxation.set_perturbed(&self.instance, false);
                 }
@@ -229,9 +243,9 @@ impl Frame {
     }
 
     /// Whether a copy with only this many combinations would repay the copying.
-    pub(super) fn should_shrink(&self, open: usize) -> bool {
+    pub(super) fn should_shrink(&self, open: usize, context: &Context<'_>) -> bool {
         (open as f64) < tune("shrink", 0.4) * self.instance.len() as f64
-            && self.instance.len() - open > tune("shrinkmin", 60.0) as usize
+            && self.instance.len() - open > context.settings.threshold(60) as usize
     }
 }
 

@@ -71,6 +71,29 @@ impl Sparse {
             .map(move |(at, &index)| (index as usize, amounts.get(at).map_or(1, |amount| *amount)))
     }
 
+    /// Calls `visit` with each line's sum of weights, for a matrix of ones.
+    ///
+    /// It takes running totals over many lines at once, since a loop for each line mispredicts at its end.
+    #[inline]
+    pub(super) fn each_sum(&self, weights: &[i64], mut visit: impl FnMut(usize, i64)) {
+        let (mut totals, mut start) = (vec![0i64], 0);
+        for (chunk, ends) in self.ends.chunks(128).enumerate() {
+            let indices = &self.indices[start..ends[ends.len() - 1] as usize];
+            totals.resize(totals.len().max(indices.len() + 1), 0);
+            let mut total = 0i64;
+            for (slot, &index) in totals[1..].iter_mut().zip(indices) {
+                total = total.wrapping_add(weights[index as usize]);
+                *slot = total;
+            }
+            let mut before = 0;
+            for (line, &end) in (128 * chunk..).zip(ends) {
+                let reached = totals[end as usize - start];
+                visit(line, reached.wrapping_sub(std::mem::replace(&mut before, reached)));
+            }
+            start += indices.len();
+        }
+    }
+
     pub(super) fn transposed(&self, lines: usize) -> Self {
         let mut ends = vec![0u32; lines];
         self.indices.iter().for_each(|&index| ends[index as usize] += 1);
@@ -175,6 +198,8 @@ pub(super) struct Instance {
     pub offset: i128,
     /// The least and the greatest cost that the counts allow, without the offset.
     pub costs: [i128; 2],
+    /// A power of two near the geometric mean of the costs. Parts keep it, so that their perturbations agree.
+    pub cost_scale: f64,
 }
 
 impl Instance {
@@ -183,6 +208,7 @@ impl Instance {
         combinations: Vec<Combination>,
         mut items: Vec<Item>,
         (taken, offset): (Vec<(u32, i64)>, i128),
+        cost_scale: f64,
     ) -> Self {
         let mut costs = [0; 2];
         for combination in &combinations {
@@ -203,13 +229,14 @@ impl Instance {
                 shape.widest = shape.widest.max(load.abs());
             }
         }
-        Self { matrix, by_item: OnceLock::new(), combinations, items, taken, offset, costs }
+        Self { matrix, by_item: OnceLock::new(), combinations, items, taken, offset, costs, cost_scale }
     }
 
     /// The same combinations under other items. `rows` holds the amounts by item.
     pub(super) fn with_items(&self, items: Vec<Item>, rows: Sparse) -> Self {
         let matrix = rows.transposed(self.len());
-        let instance = Self::new(matrix, self.combinations.clone(), items, (self.taken.clone(), self.offset));
+        let instance =
+            Self::new(matrix, self.combinations.clone(), items, (self.taken.clone(), self.offset), self.cost_scale);
         Self { by_item: rows.into(), ..instance }
     }
 
@@ -227,6 +254,11 @@ impl Instance {
     /// A measure of the work in one pass over the instance.
     pub(super) fn size(&self) -> u64 {
         (self.matrix.entry_count() + 4 * (self.len() + self.items.len())) as u64
+    }
+
+    /// Whether it is set partitioning, packing or covering, or a mix of those, apart from its cuts.
+    pub(super) fn is_combinatorial(&self) -> bool {
+        self.items.iter().all(|item| item.origin == NONE || item.is_packing() || item.is_cover())
     }
 
     pub(super) fn is_binary(&self) -> bool {

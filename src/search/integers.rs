@@ -4,6 +4,8 @@
 //! too large, they are divided further and rounded in the direction that only relaxes. Bounds stay valid, and since
 //! every selection is checked against the problem itself, such rounding costs time but never truth.
 
+use std::sync::Arc;
+
 use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::IBig;
 
@@ -28,11 +30,20 @@ pub(super) struct Costs {
     pub unit: Number,
     /// Whether any of the instance's costs or amounts were rounded.
     pub is_coarse: bool,
+    /// The size of the largest whole cost.
+    pub largest: Number,
+    /// What each of the problem's items was multiplied by. Empty if any amounts were rounded.
+    pub factors: Arc<[Number]>,
 }
 
 impl Costs {
     pub(super) fn whole_cost(&self, objective: &Number) -> Number {
         self.sense.gain(&(&self.base - objective)) * &self.scale
+    }
+
+    /// The whole cost of a combination with this value or cost.
+    pub(super) fn whole(&self, value: &Number) -> Number {
+        -self.sense.gain(value) * &self.scale
     }
 
     pub(super) fn objective(&self, whole_cost: &Number) -> Number {
@@ -106,14 +117,26 @@ pub(super) fn integers(problem: &Problem, mut proof: Option<(&mut Log<'_>, &[[Id
     first_rows.push(rows.len());
 
     let (mut costs, own_costs) = costs(problem, &open, problem.objective(&base), bits);
-    costs.is_coarse |= rows.len() > problem.item_count();
+    if rows.len() > problem.item_count() {
+        costs.is_coarse = true;
+    } else {
+        costs.factors = rows.iter().map(|row| row.factor.clone()).collect();
+    }
     let combination =
         |(&origin, cost): (&CombinationId, i64)| Combination { cost, most: span(origin), origin: origin.0 };
+    let cost_scale = typical_size(&own_costs);
     let combinations = open.iter().zip(own_costs).map(combination).collect();
     let taken = base.iter().map(|(combination, count)| (combination.0, count)).collect();
-    let mut instance = Instance::new(matrix(problem, &open, &rows, &first_rows), combinations, items, (taken, 0));
+    let mut instance =
+        Instance::new(matrix(problem, &open, &rows, &first_rows), combinations, items, (taken, 0), cost_scale);
     instance.items.iter_mut().for_each(clamp_limits);
     Integers { instance, costs, factors: rows.into_iter().map(|row| row.factor).collect() }
+}
+
+fn typical_size(costs: &[i64]) -> f64 {
+    let sample = costs.iter().step_by(costs.len() / 200 + 1).filter(|cost| **cost != 0);
+    let (count, bits) = sample.fold((0, 0), |(count, bits), cost| (count + 1, bits + cost.unsigned_abs().ilog2()));
+    (1u64 << (bits / count.max(1))) as f64
 }
 
 /// Keeps limits near the loads that can occur, so that no sum with them overflows.
@@ -208,5 +231,16 @@ fn costs(problem: &Problem, open: &[CombinationId], base: Number, bits: usize) -
         _ => saturated(&(value * &factor).floor()) as i64,
     };
     let own = values().map(cost).collect();
-    (Costs { sense: problem.sense, base, scale, unit, is_coarse }, own)
+    (
+        Costs {
+            sense: problem.sense,
+            base,
+            largest: extent.largest * &scale,
+            scale,
+            unit,
+            is_coarse,
+            factors: Arc::default(),
+        },
+        own,
+    )
 }

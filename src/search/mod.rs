@@ -14,18 +14,23 @@ mod goal;
 mod instance;
 mod integers;
 mod knapsack;
+mod neighbours;
+mod pool;
 mod presolve;
 mod propagate;
 mod query;
+mod refine;
 mod relax;
 mod restrict;
 mod root;
+mod round;
 mod split;
 mod techniques;
 #[cfg(test)]
 mod tests;
 mod tighten;
 mod tree;
+mod walk;
 mod weights;
 
 use std::io::{self, Write};
@@ -40,7 +45,7 @@ pub(crate) use techniques::{Technique, Techniques};
 pub(crate) use weights::{best_weights, refuting_weights};
 
 use crate::control::Control;
-use crate::problem::{Number, Problem, Selection};
+use crate::problem::{Number, Problem};
 use crate::proof::{Encoding, Log};
 
 pub(crate) fn clock() -> std::time::Duration {
@@ -68,6 +73,9 @@ pub(crate) struct Settings {
     /// Spoils the simplex's proposals, to show that no answer rests on them.
     #[cfg(test)]
     pub tampering: Option<fn(&mut [f64])>,
+    /// Lets techniques and threads start on problems that are small enough to check.
+    #[cfg(test)]
+    pub is_eager: bool,
 }
 
 impl Default for Settings {
@@ -81,6 +89,8 @@ impl Default for Settings {
                 .collect(),
             #[cfg(test)]
             tampering: None,
+            #[cfg(test)]
+            is_eager: false,
         }
     }
 }
@@ -93,6 +103,15 @@ impl Settings {
             0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
             threads => threads,
         }
+    }
+
+    /// A size or an amount of work from which something is worth doing.
+    fn threshold(&self, usual: u64) -> u64 {
+        #[cfg(test)]
+        if self.is_eager {
+            return usual / 50_000;
+        }
+        usual
     }
 
     #[cfg(test)]
@@ -116,16 +135,21 @@ pub(crate) fn solve(problem: &Problem, query: &Query, settings: &Settings, contr
 }
 
 /// Finds an optimum, and writes a VeriPB proof of the outcome for the problem's [`Encoding`].
+/// Of the query, only the starts and the limit on work count.
 pub(crate) fn prove(
     problem: &Problem,
-    starts: &[Selection],
+    query: &Query,
     output: &mut (dyn Write + Send),
     settings: &Settings,
     control: &Control,
 ) -> io::Result<Outcome> {
     let encoding = Encoding::new(problem);
-    let feasible = starts.iter().filter(|start| problem.is_feasible(start));
-    let query = Query { starts: feasible.map(|start| encoding.encode(problem, start)).collect(), ..Query::default() };
+    let feasible = query.starts.iter().filter(|start| problem.is_feasible(start));
+    let query = Query {
+        starts: feasible.map(|start| encoding.encode(problem, start)).collect(),
+        work_limit: query.work_limit,
+        ..Query::default()
+    };
     let (step, offset) = (encoding.step.clone(), encoding.offset.clone());
     let control = control.with_objective(move |cost| &offset + cost * &step);
     let (mut log, ids) = Log::new(&encoding.binary, output);

@@ -59,8 +59,9 @@ impl Warm {
 
 pub(super) struct Relaxation {
     pub simplex: Simplex,
-    /// The combination in each column.
+    /// The combination in each column, or `NONE` for the simplex's own stand-ins.
     members: Vec<u32>,
+    stand_ins: usize,
     /// The column of each combination, or `NONE`.
     columns: Vec<u32>,
     /// The simplex sees each item's amounts multiplied by this.
@@ -71,8 +72,8 @@ pub(super) struct Relaxation {
 }
 
 /// How many combinations a working set starts with, or `None` if it may as well hold all.
-pub(super) fn working_size(instance: &Instance) -> Option<usize> {
-    let size = (tune("ws", 4.0) as usize * instance.items.len()).max(tune("wsmin", 100.0) as usize);
+pub(super) fn working_size(instance: &Instance, settings: &super::Settings) -> Option<usize> {
+    let size = (tune("ws", 4.0) as usize * instance.items.len()).max(settings.threshold(100) as usize);
     (instance.len() > tune("wsf", 3.0) as usize * size).then_some(size)
 }
 
@@ -90,9 +91,9 @@ impl Relaxation {
         });
         let simplex = Simplex::new(&limits.collect::<Vec<_>>());
         let columns = vec![NONE; instance.len()];
-        let cost_scale = typical_cost(instance);
+        let cost_scale = instance.cost_scale;
         let mut relaxation =
-            Self { simplex, members: Vec::new(), columns, item_scales, cost_scale, is_perturbed: true };
+            Self { simplex, members: Vec::new(), stand_ins: 0, columns, item_scales, cost_scale, is_perturbed: true };
         chosen.extend(warm.members.iter().filter_map(|member| match member.0 {
             Variable::Column(combination) => Some(combination),
             Variable::Slack(_) => None,
@@ -110,12 +111,14 @@ impl Relaxation {
             .zip(&relaxation.item_scales)
             .map(|(weight, scale)| weight / scale / cost_scale)
             .collect();
-        relaxation.simplex.start(warm.members.iter().map(member), &duals);
+        relaxation.stand_ins = relaxation.simplex.start(warm.members.iter().map(member), &duals);
+        relaxation.members.resize(relaxation.members.len() + relaxation.stand_ins, NONE);
+        relaxation.simplex.flips_up = !instance.is_combinatorial();
         relaxation
     }
 
     pub(super) fn len(&self) -> usize {
-        self.members.len()
+        self.members.len() - self.stand_ins
     }
 
     fn cost(&self, instance: &Instance, combination: u32) -> f64 {
@@ -163,7 +166,7 @@ impl Relaxation {
     pub(super) fn follow(&mut self, instance: &Instance, domain: &Domain) {
         let missing = domain.raised.iter().copied().filter(|&combination| self.columns[combination as usize] == NONE);
         self.admit(instance, domain, missing.collect());
-        for (column, &combination) in self.members.iter().enumerate() {
+        for (column, &combination) in self.members.iter().enumerate().filter(|entry| *entry.1 != NONE) {
             let [least, most] = domain.counts[combination as usize];
             self.simplex.set_bounds(column, least as f64, most as f64);
         }
@@ -172,7 +175,8 @@ impl Relaxation {
 
     pub(super) fn set_perturbed(&mut self, instance: &Instance, is_perturbed: bool) {
         self.is_perturbed = is_perturbed;
-        let costs: Vec<f64> = self.members.iter().map(|&combination| self.cost(instance, combination)).collect();
+        let costs: Vec<_> =
+            self.members.iter().map(|&member| (member != NONE).then(|| self.cost(instance, member))).collect();
         self.simplex.set_costs(costs.into_iter(), if is_perturbed { 1e-9 } else { 1e-13 });
     }
 
@@ -191,7 +195,7 @@ impl Relaxation {
     pub(super) fn support(&self) -> Vec<(usize, f64)> {
         let values =
             self.members.iter().enumerate().map(|(column, &member)| (member as usize, self.simplex.value(column)));
-        values.filter(|entry| entry.1 > 1e-9).collect()
+        values.filter(|entry| entry.1 > 1e-9 && entry.0 != NONE as usize).collect()
     }
 
     pub(super) fn warm(
@@ -203,7 +207,8 @@ impl Relaxation {
             Variable::Column(column) => (Variable::Column(self.members[column as usize]), edge as f32),
             slack => (slack, edge as f32),
         };
-        Warm { members: members.map(member).collect(), weights: self.weights(duals) }
+        let members = members.map(member).filter(|member| member.0 != Variable::Column(NONE));
+        Warm { members: members.collect(), weights: self.weights(duals) }
     }
 
     /// The combinations outside the working set that may be taken and whose excess is below `limit`.
@@ -218,7 +223,7 @@ impl Relaxation {
 
     /// The outsiders that would lower the simplex's objective most.
     pub(super) fn attractive(&self, instance: &Instance, aggregation: &Aggregation) -> Vec<u32> {
-        let tolerance = self.cost_scale * if self.is_perturbed { 1e-7 } else { 1e-13 };
+        let tolerance = instance.cost_scale * if self.is_perturbed { 1e-7 } else { 1e-13 };
         let limit = -aggregation.scaled(tolerance).max(1);
         let score = |(combination, excess): (usize, i128)| (approximate(excess), combination as u32);
         spread_out(instance, self.outsiders(aggregation, limit).map(score).collect())
@@ -236,7 +241,7 @@ impl Relaxation {
 /// Of many scored combinations, the lowest few overall and the lowest for each item.
 /// The lowest alone tend to be near copies of each other.
 fn spread_out(instance: &Instance, mut scored: Vec<(f64, u32)>) -> Vec<u32> {
-    let wanted = (tune("add", 1.0) * instance.items.len() as f64) as usize + 30;
+    let wanted = (tune("add", 2.0) * instance.items.len() as f64) as usize + 30;
     if scored.len() <= 2 * wanted {
         return scored.into_iter().map(|entry| entry.1).collect();
     }
@@ -283,9 +288,19 @@ pub(super) fn cheapest(instance: &Instance) -> Vec<u32> {
     lowest_for_each_item::<6>(instance, instance.combinations.iter().enumerate().map(score))
 }
 
-/// A power of two near the geometric mean of the costs.
-fn typical_cost(instance: &Instance) -> f64 {
-    let sample = instance.combinations.iter().step_by(instance.len() / 200 + 1).filter(|own| own.cost != 0);
-    let (count, bits) = sample.fold((0, 0), |(count, bits), own| (count + 1, bits + own.cost.unsigned_abs().ilog2()));
-    (1u64 << (bits / count.max(1))) as f64
+/// Weights under which hardly any combination is attractive: each item weighs its cheapest user's cost for one item.
+pub(super) fn first_weights(instance: &Instance) -> Vec<f64> {
+    let mut weights = vec![f64::INFINITY; instance.items.len()];
+    for (index, own) in instance.combinations.iter().enumerate() {
+        let items = instance.matrix.indices(index);
+        let share = own.cost as f64 / items.len() as f64;
+        items.iter().for_each(|&item| {
+            weights[item as usize] = if share < weights[item as usize] { share } else { weights[item as usize] }
+        });
+    }
+    let usable = |(weight, item): (f64, &super::instance::Item)| {
+        let limit = if weight > 0.0 { item.lower } else { item.upper };
+        if weight.is_finite() && limit == 1 && item.is_unit() { weight } else { 0.0 }
+    };
+    weights.into_iter().zip(&instance.items).map(usable).collect()
 }

@@ -107,7 +107,10 @@ impl Instance {
             combinations.push(Combination { most: most - least, ..own });
             open.push((index as u32, least));
         }
-        let (parents, item_places) = distinct_items(&mut items, &loads, &prints);
+        let twins = self.confirmed(likely_twins(&mut items, &loads, &prints), &items, &open);
+        let parents: Vec<u32> = (0..items.len() as u32).filter(|&item| twins[item as usize] == item).collect();
+        let item_places: Vec<u32> =
+            twins.iter().map(|twin| parents.binary_search(twin).map_or(NONE, |place| place as u32)).collect();
         let mut matrix = Sparse::with_capacity(open.len(), entries);
         let is_kept = |item: usize| parents.get(item_places[item] as usize) == Some(&(item as u32));
         let kept_places: Vec<u32> =
@@ -120,9 +123,35 @@ impl Instance {
         }
         let items = parents.iter().map(|&parent| items[parent as usize].clone()).collect();
         (
-            Self::new(matrix, combinations, items, (taken, offset)),
+            Self::new(matrix, combinations, items, (taken, offset), self.cost_scale),
             Link { combinations: open, fixed, items: parents, item_places },
         )
+    }
+
+    /// Takes back each match of fingerprints that is only chance. Items with the same loads are alike if one has
+    /// every entry of the other.
+    fn confirmed(&self, mut twins: Vec<u32>, items: &[Item], open: &[(u32, i64)]) -> Vec<u32> {
+        let is_copy = |twins: &[u32], item: usize| twins[item] != item as u32 && twins[item] != NONE;
+        let outline = |item: &Item| (item.lower, item.upper, item.shape.loads);
+        if !(0..twins.len()).any(|item| is_copy(&twins, item)) {
+            return twins;
+        }
+        let mut amounts = vec![(NONE, 0); twins.len()];
+        for item in 0..twins.len() {
+            if is_copy(&twins, item) && outline(&items[item]) != outline(&items[twins[item] as usize]) {
+                twins[item] = item as u32;
+            }
+        }
+        // A copy comes after its original, in the items and so in each combination.
+        for &(combination, _) in open {
+            for (item, amount) in self.matrix.entries(combination as usize) {
+                amounts[item] = (combination, amount);
+                if amounts.get(twins[item] as usize).is_some_and(|original| *original != (combination, amount)) {
+                    twins[item] = item as u32;
+                }
+            }
+        }
+        twins
     }
 
     /// Restates the limits of a restricted instance without the combinations that were fixed, so that cuts can round them.
@@ -147,20 +176,13 @@ impl Instance {
     }
 }
 
-/// The items to keep, and where each item went. Of items with one fingerprint and the same limits, the first stands
-/// for all. Dropping an item only relaxes, so a chance match cannot make an answer wrong.
-fn distinct_items(items: &mut [Item], loads: &[[i128; 2]], prints: &[u64]) -> (Vec<u32>, Vec<u32>) {
-    let (mut kept, mut places) = (Vec::new(), vec![NONE; items.len()]);
+/// For each item, the first with its fingerprint and limits, or `NONE` if it limits nothing.
+fn likely_twins(items: &mut [Item], loads: &[[i128; 2]], prints: &[u64]) -> Vec<u32> {
     let mut seen = FxHashMap::with_capacity_and_hasher(items.len(), Default::default());
-    for (index, item) in items.iter_mut().enumerate() {
+    let twin = |(index, item): (usize, &mut Item)| {
         item.shape.loads = loads[index];
-        if !item.is_redundant() {
-            let key = prints[index] ^ mix(item.lower as u64) ^ mix(mix(item.upper as u64));
-            places[index] = *seen.entry(key).or_insert_with(|| {
-                kept.push(index as u32);
-                kept.len() as u32 - 1
-            });
-        }
-    }
-    (kept, places)
+        let key = prints[index] ^ mix(item.lower as u64) ^ mix(mix(item.upper as u64));
+        if item.is_redundant() { NONE } else { *seen.entry(key).or_insert(index as u32) }
+    };
+    items.iter_mut().enumerate().map(twin).collect()
 }

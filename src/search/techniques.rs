@@ -10,6 +10,10 @@ pub(crate) enum Technique {
     StrongBranching,
     Diving,
     CoreSearch,
+    Refining,
+    Rounding,
+    Walking,
+    Neighbours,
     DominatedItems,
     DominatedCombinations,
     Tightening,
@@ -29,6 +33,10 @@ impl Technique {
         Self::StrongBranching,
         Self::Diving,
         Self::CoreSearch,
+        Self::Refining,
+        Self::Rounding,
+        Self::Walking,
+        Self::Neighbours,
         Self::DominatedItems,
         Self::DominatedCombinations,
         Self::Tightening,
@@ -42,7 +50,10 @@ impl Technique {
     /// Whether it logs its steps or needs none. The others are off while proving.
     pub(super) fn suits_proofs(self) -> bool {
         use Technique::*;
-        !matches!(self, DominatedCombinations | Tightening | DynamicProgram | CliqueCuts | CoverCuts | MixedCuts)
+        !matches!(
+            self,
+            Refining | DominatedCombinations | Tightening | DynamicProgram | CliqueCuts | CoverCuts | MixedCuts
+        )
     }
 }
 

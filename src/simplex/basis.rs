@@ -2,6 +2,9 @@
 
 use super::{NONE, Simplex};
 
+/// A reduced cost of this size counts as 0 in a start.
+const SMALLEST_FLIP: f64 = 2e-8;
+
 /// A member of a basis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Variable {
@@ -90,23 +93,41 @@ impl Checkpoint {
 }
 
 impl Simplex {
-    /// Starts from as many of `members` as are independent. Slacks fill the other positions, and take
-    /// on the costs that keep `duals` as they are; see [`Self::drop_slack_costs`].
-    pub(crate) fn start(&mut self, members: impl Iterator<Item = (Variable, f64)>, duals: &[f64]) {
-        let first = self.columns.first as u32;
-        (self.state.basics, self.state.edges) = members
-            .map(|(variable, edge)| match variable {
-                Variable::Slack(row) => (row, edge),
-                Variable::Column(column) => (first + column, edge),
-            })
-            .unzip();
+    /// Starts from exactly these duals, with as many of `members` as agree with them and are independent.
+    ///
+    /// Slacks fill the other positions. Where a row's dual is not 0, its slack must stay out, so a stand-in goes there:
+    /// a new column that is fixed at 0 and costs that dual. Returns the number of columns that were added.
+    pub(crate) fn start(&mut self, members: impl Iterator<Item = (Variable, f64)>, duals: &[f64]) -> usize {
+        let (first, before) = (self.columns.first as u32, self.columns.variable_count());
+        let variable = |(variable, edge)| match variable {
+            Variable::Slack(row) => (row, edge),
+            Variable::Column(column) => (first + column, edge),
+        };
+        let agrees = |&(variable, _): &(u32, f64)| {
+            let price: f64 =
+                self.columns.of(variable as usize).iter().map(|&(row, entry)| entry * duals[row as usize]).sum();
+            (self.state.costs[variable as usize] - price).abs() <= SMALLEST_FLIP
+                || self.state.upper[variable as usize] == self.state.lower[variable as usize]
+        };
+        let (basics, edges) = members.map(variable).filter(agrees).unzip();
+        (self.state.basics, self.state.edges) = (basics, edges);
+        (0..self.columns.rows).for_each(|row| self.state.rest(row));
         self.factorise();
-        for (row, dual) in duals.iter().enumerate() {
-            if self.state.positions[row] != NONE {
-                self.state.costs[row] = *dual;
+        for (row, &dual) in duals.iter().enumerate() {
+            if self.state.positions[row] == NONE {
+                continue;
+            }
+            if dual.abs() <= SMALLEST_FLIP || self.state.lower[row] == self.state.upper[row] {
+                self.state.costs[row] = dual;
+            } else {
+                self.add_column([(row as u32, 1.0)].into_iter(), dual);
+                let position = std::mem::replace(&mut self.state.positions[row], NONE);
+                self.state.seat(self.columns.variable_count() - 1, position as usize);
+                self.state.rest(row);
             }
         }
         self.reprice();
+        self.columns.variable_count() - before
     }
 
     /// The basic variables, each with its edge weight.
@@ -133,6 +154,12 @@ impl Simplex {
             state.seat(index.map_or(position, |index| offered[index as usize] as usize), position);
             state.edges[position] = index.map_or(1.0, |index| edges[index as usize]);
         }
+        // What the factors left out rests on a bound again.
+        for variable in offered {
+            if state.positions[variable as usize] == NONE {
+                state.rest(variable as usize);
+            }
+        }
         self.generation += 1;
         self.are_values_stale = true;
         self.work += self.factor.factorisation_work() as u64;
@@ -147,11 +174,10 @@ impl Simplex {
         self.factor.solve_row(&mut self.pivot_row[..rows]);
         let pricing = self.columns.price(&mut self.pivot_row, &mut self.support);
         for variable in 0..self.columns.variable_count() {
-            let is_basic = state.positions[variable] != NONE;
-            state.reduced[variable] = if is_basic { 0.0 } else { state.costs[variable] - self.pivot_row[variable] };
-            let (reduced, direction) = (state.reduced[variable], state.directions[variable]);
-            let is_unplaced = direction == 0.0 && !is_basic && state.lower[variable] < state.upper[variable];
-            if is_unplaced || reduced * direction < -10.0 * self.dual_tolerance {
+            let reduced =
+                if state.positions[variable] == NONE { state.costs[variable] - self.pivot_row[variable] } else { 0.0 };
+            state.reduced[variable] = reduced;
+            if reduced * state.directions[variable] < -10.0 * self.dual_tolerance {
                 state.rest(variable);
             }
         }

@@ -28,6 +28,8 @@ pub(super) struct Elimination {
     pub lower: Vec<Step>,
     /// The entries of U off its diagonal. Here `from` is a column.
     pub upper: Vec<Step>,
+    /// How many of the first pivots are columns with a single entry, mostly slacks.
+    pub singletons: usize,
     pub work: usize,
     /// The entries still to be eliminated, by column.
     columns: Vec<Vec<(u32, f64)>>,
@@ -96,6 +98,7 @@ impl Elimination {
                 self.pivots.push((row, index as u32, value));
             }
         }
+        self.singletons = self.pivots.len();
         for index in (0..count).filter(|&index| !self.is_column_done[index]) {
             let active = &mut self.columns[index];
             active.clear();

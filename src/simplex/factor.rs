@@ -21,6 +21,9 @@ pub(crate) struct Factor {
     forward: Vec<Step>,
     /// The transpose of `forward`.
     backward: Vec<Step>,
+    /// The first steps of `backward` come from the rows of slacks, where a row to solve is nearly always 0.
+    /// These are those rows, each with the end of its steps.
+    slack_rows: Vec<(u32, u32)>,
     inverse_diagonal: Vec<f64>,
     /// The position of each update.
     positions: Vec<u32>,
@@ -67,7 +70,9 @@ impl Factor {
         self.forward.clone_from(&elimination.lower);
         append_sorted(&mut self.forward, elimination.upper.iter().copied(), size, falling);
         self.backward.clear();
-        append_sorted(&mut self.backward, elimination.upper.iter().map(transposed), size, rising);
+        let ends = append_sorted(&mut self.backward, elimination.upper.iter().map(transposed), size, rising);
+        self.slack_rows.clear();
+        self.slack_rows.extend(elimination.pivots[..elimination.singletons].iter().map(|pivot| pivot.0).zip(ends));
         append_sorted(&mut self.backward, elimination.lower.iter().map(transposed), size, falling);
         self.cost = elimination.work + 8 * self.forward.len();
         held
@@ -174,7 +179,14 @@ impl Factor {
 
     fn finish_row(&self, vector: &mut [f64]) {
         vector.iter_mut().zip(&self.inverse_diagonal).for_each(|(entry, inverse)| *entry *= inverse);
-        run(&self.backward, vector);
+        let mut start = 0;
+        for &(row, end) in &self.slack_rows {
+            if vector[row as usize] != 0.0 {
+                run(&self.backward[start..end as usize], vector);
+            }
+            start = end as usize;
+        }
+        run(&self.backward[start..], vector);
     }
 }
 
@@ -184,13 +196,13 @@ fn run(steps: &[Step], vector: &mut [f64]) {
     }
 }
 
-/// A counting sort by the key of each step's source, which is at most `largest`.
+/// A counting sort by the key of each step's source, which is at most `largest`. Returns where each key's steps end.
 fn append_sorted(
     target: &mut Vec<Step>,
     steps: impl ExactSizeIterator<Item = Step> + Clone,
     largest: usize,
     key: impl Fn(u32) -> usize,
-) {
+) -> Vec<u32> {
     let mut places = vec![0u32; largest + 1];
     steps.clone().for_each(|step| places[key(step.from)] += 1);
     let mut next = target.len() as u32;
@@ -203,6 +215,7 @@ fn append_sorted(
         target[*place as usize] = step;
         *place += 1;
     }
+    places
 }
 
 #[cfg(test)]

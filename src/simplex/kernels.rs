@@ -170,9 +170,11 @@ impl Blocks {
             let mut totals = [_mm256_setzero_pd(); 2];
             for step in &self.steps[start..end as usize] {
                 for (total, rows) in totals.iter_mut().zip(step.as_chunks::<4>().0) {
-                    // SAFETY: four rows are read from an array of four, and each is an index into `weights`.
-                    let found =
-                        unsafe { _mm256_i32gather_pd::<8>(weights.as_ptr(), _mm_loadu_si128(rows.as_ptr().cast())) };
+                    // Four loads beat the gather instruction, which is slow on many processors.
+                    // SAFETY: each stored row is an index into `weights`.
+                    let [first, second, third, fourth] =
+                        rows.map(|row| unsafe { *weights.get_unchecked(row as usize) });
+                    let found = _mm256_setr_pd(first, second, third, fourth);
                     *total = _mm256_add_pd(*total, found);
                 }
             }

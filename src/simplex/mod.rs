@@ -53,6 +53,8 @@ pub(crate) struct Simplex {
     /// About a nanosecond each, but the same on every run. The caller takes it.
     pub work: u64,
     pub pivots: u64,
+    /// Whether the ratio test may flip a column up. Where the rows keep columns below their bounds, that only adds pivots.
+    pub flips_up: bool,
 }
 
 impl Simplex {
@@ -79,6 +81,7 @@ impl Simplex {
             breakpoints: Vec::new(),
             work: 0,
             pivots: 0,
+            flips_up: true,
         }
     }
 
@@ -111,28 +114,15 @@ impl Simplex {
         }
     }
 
-    /// Replaces the columns' costs, drops every shift, and sets how far reduced costs may stray.
-    pub(crate) fn set_costs(&mut self, costs: impl Iterator<Item = f64>, tolerance: f64) {
+    /// Replaces the columns' costs, where one is given, drops the slacks' shifts, and sets how far reduced costs may stray.
+    pub(crate) fn set_costs(&mut self, costs: impl Iterator<Item = Option<f64>>, tolerance: f64) {
         let (slacks, columns) = self.state.costs.split_at_mut(self.columns.first);
-        slacks.fill(0.0);
-        columns.iter_mut().zip(costs).for_each(|(slot, cost)| *slot = cost);
+        for (row, cost) in slacks.iter_mut().enumerate() {
+            *cost = if self.state.lower[row] < self.state.upper[row] { 0.0 } else { *cost };
+        }
+        columns.iter_mut().zip(costs).for_each(|(slot, cost)| *slot = cost.unwrap_or(*slot));
         self.dual_tolerance = tolerance;
         self.reprice();
-    }
-
-    /// Drops the costs that a warm start gave to slacks that can move. Returns whether there were any.
-    pub(crate) fn drop_slack_costs(&mut self) -> bool {
-        let (state, mut had_any) = (&mut self.state, false);
-        for row in 0..self.columns.rows {
-            if state.lower[row] < state.upper[row] && state.costs[row].abs() > 100.0 * self.dual_tolerance {
-                state.costs[row] = 0.0;
-                had_any = true;
-            }
-        }
-        if had_any {
-            self.reprice();
-        }
-        had_any
     }
 
     pub(crate) fn set_probing(&mut self, is_probing: bool) {

@@ -31,40 +31,64 @@ impl Simplex {
 
     /// Takes the variable in this position out of the basis, or says why that cannot be done.
     fn pivot(&mut self, position: usize) -> Option<Status> {
-        let rows = self.columns.rows;
         let is_above = self.state.values[position] > self.state.basic_upper[position];
         let (sign, target) =
             if is_above { (1.0, self.state.basic_upper[position]) } else { (-1.0, self.state.basic_lower[position]) };
-        self.factor.inverse_row(position, sign, &mut self.pivot_row[..rows], &mut self.support);
-        let pricing = self.columns.price(&mut self.pivot_row, &mut self.support);
-        self.work += (300 + pricing + self.pivot_row.len() / 2 + 2 * self.factor.solve_work() + 4 * rows) as u64;
-        self.pivots += 1;
+        self.price_row(position, sign);
         let Some(entering) = self.choose_entering((self.state.values[position] - target).abs()) else {
             return Some(Status::Infeasible);
         };
         self.column.fill(0.0);
         self.columns.add_to(&mut self.column, 1.0, entering);
-        self.products.iter_mut().zip(&self.pivot_row).for_each(|(product, entry)| *product = sign * entry);
-        let edge = dot(&self.products, &self.products);
+        let edge = self.copy_inverse_row(sign);
         self.factor.solve_two(&mut self.column, &mut self.products);
-        let pivot = self.column[position];
-        // The pivot is worked out twice, by row and by column. They drift apart as the factors decay.
-        let agrees = (pivot - sign * self.pivot_row[entering]).abs() <= 1e-7 * pivot.abs().max(1e-3) && pivot != 0.0;
-        if !agrees {
+        let pivot = sign * self.column[position];
+        if !self.agrees(entering, pivot) {
             if self.factor.update_count() > 0 {
                 self.refactorise();
                 return None;
             }
-            let has_its_sign = pivot * sign * self.pivot_row[entering] > 0.0;
+            let has_its_sign = pivot * self.pivot_row[entering] > 0.0;
             if !has_its_sign {
                 return Some(Status::Failed);
             }
         }
-        update_edges(&mut self.state.edges, &self.column, &self.products, pivot, edge);
-        self.state.edges[position] = (edge / (pivot * pivot)).clamp(1e-4, 1e30);
+        self.update_edges(position, edge);
         self.flip_breakpoints();
+        let state = &mut self.state;
+        if state.reduced[entering] * state.directions[entering] < 0.0 {
+            // Harris's test let this reduced cost stray. Shifting the cost keeps the step from going backwards.
+            state.objective -= state.reduced[entering] * state.resting_value(entering);
+            state.costs[entering] -= std::mem::take(&mut state.reduced[entering]);
+        }
         self.exchange(position, entering, sign, target);
         (!self.state.objective.is_finite()).then_some(Status::Failed)
+    }
+
+    /// Works out a row of the tableau, times a sign.
+    fn price_row(&mut self, position: usize, sign: f64) {
+        let rows = self.columns.rows;
+        self.factor.inverse_row(position, sign, &mut self.pivot_row[..rows], &mut self.support);
+        let pricing = self.columns.price(&mut self.pivot_row, &mut self.support);
+        self.work += (600 + pricing + self.pivot_row.len() + 3 * self.factor.solve_work() + 6 * rows) as u64;
+        self.pivots += 1;
+    }
+
+    /// The pivot is worked out twice, by row and by column. The two drift apart as the factors decay.
+    fn agrees(&self, entering: usize, by_column: f64) -> bool {
+        (by_column - self.pivot_row[entering]).abs() <= 1e-7 * by_column.abs().max(1e-3) && by_column != 0.0
+    }
+
+    /// Puts the inverse's row into `products`, and returns its exact edge weight.
+    fn copy_inverse_row(&mut self, sign: f64) -> f64 {
+        self.products.iter_mut().zip(&self.pivot_row).for_each(|(product, entry)| *product = sign * entry);
+        dot(&self.products, &self.products)
+    }
+
+    fn update_edges(&mut self, position: usize, edge: f64) {
+        let pivot = self.column[position];
+        update_edges(&mut self.state.edges, &self.column, &self.products, pivot, edge);
+        self.state.edges[position] = (edge / (pivot * pivot)).clamp(1e-4, 1e30);
     }
 
     fn flip_breakpoints(&mut self) {
@@ -87,12 +111,6 @@ impl Simplex {
     fn exchange(&mut self, position: usize, entering: usize, sign: f64, target: f64) {
         let state = &mut self.state;
         let start = state.resting_value(entering);
-        if state.reduced[entering] * state.directions[entering] < 0.0 {
-            // Harris's test let this reduced cost stray. Shifting the cost keeps the step from going backwards.
-            state.objective -= state.reduced[entering] * start;
-            state.costs[entering] -= state.reduced[entering];
-            state.reduced[entering] = 0.0;
-        }
         let primal_step = (state.values[position] - target) / self.column[position];
         let dual_step = state.reduced[entering] / self.pivot_row[entering];
         state.objective += state.reduced[entering] * primal_step;

@@ -60,7 +60,12 @@ impl Simplex {
                 let size = self.pivot_row[variable].abs();
                 let inverse = 1.0 / size;
                 let step = (self.state.reduced[variable] * self.state.directions[variable]).max(0.0) * inverse;
-                let relief = size * (self.state.upper[variable] - self.state.lower[variable]);
+                let is_held = !self.flips_up && self.state.directions[variable] > 0.0;
+                let relief = if is_held {
+                    f64::INFINITY
+                } else {
+                    size * (self.state.upper[variable] - self.state.lower[variable])
+                };
                 if relief >= infeasibility {
                     limit = f64::min(limit, step + self.dual_tolerance * inverse);
                 }

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::names::Names;
-use crate::model::{Model, Name};
-use crate::problem::{Counts, Number};
+use crate::model::{Model, Name, times};
+use crate::problem::Counts;
 
 pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
     // Other formats let a row share a column's name, which the language does not.
@@ -21,12 +21,11 @@ pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
             limits => writeln!(output, "item {} {limits}", items[item.index()])?,
         }
     }
-    let (sense, times) =
-        (problem.sense.word(), |amount: &Number| if amount.is_one() { String::new() } else { format!("{amount} * ") });
+    let sense = problem.sense.word();
     writeln!(output)?;
     for (combination, name) in problem.combinations().zip(&combinations) {
         let entries = problem.entries(combination).filter(|entry| has_limits(entry.0));
-        let bag: Vec<String> = entries.map(|(item, amount)| times(amount) + &items[item.index()]).collect();
+        let bag: Vec<String> = entries.map(|(item, amount)| times(amount, &items[item.index()])).collect();
         write!(output, "combination {name} = {{{}}} {sense} {}", bag.join(", "), problem.value(combination))?;
         match problem.counts(combination) {
             Counts::ONCE => writeln!(output)?,
@@ -46,7 +45,7 @@ pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
         let bag: Vec<String> = candidate
             .selection
             .iter()
-            .map(|(taken, count)| times(&count.into()) + &combinations[taken.index()])
+            .map(|(taken, count)| times(&count.into(), &combinations[taken.index()]))
             .collect();
         writeln!(output, "\ncandidate {} = {{{}}}", candidate.name, bag.join(", "))?;
     }

@@ -119,7 +119,8 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
         graph.heaviest(&mut vec![seed], graph.weights[seed], graph.neighbours[seed].clone(), &mut best, &mut budget);
         *work += (allowed - budget) as u64;
         best.1.sort_unstable();
-        if !best.1.is_empty() && seen.insert(best.1.clone()) {
+        // One combination alone need not be limited to 1.
+        if best.1.len() > 1 && seen.insert(best.1.clone()) {
             cliques.push(best);
         }
     }

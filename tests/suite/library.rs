@@ -1,0 +1,83 @@
+//! The Rust API.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use kdp::answer::{Answer, Status, Verdict};
+use kdp::{Builder, Control, Ending, Interpreter, Number, Options, Report, Sense};
+
+use crate::support::{Folder, example, hard_model};
+
+fn objective(report: &Report) -> Option<Number> {
+    match &report.results[..] {
+        [Answer::Solve(solve)] => solve.objective.clone(),
+        [Answer::Why(why)] => why.objective.clone(),
+        _ => panic!("{report:?}"),
+    }
+}
+
+#[test]
+fn runs_add_up_and_a_failed_one_changes_nothing() {
+    let (mut interpreter, control) =
+        (Interpreter::new(Options::new().data("d.csv", "k,v\n1,4\n2,7\n").without_disk()), Control::new());
+    interpreter.run("a.kdp", "item a at most 1\ncombinations x[r.k] = {a} value r.v for r in csv(\"d.csv\")", &control);
+    let failed =
+        interpreter.run("b.kdp", "item b\ncombinations x[k] = {a} value 99 / (k - 4) for k in [5, 4]", &control);
+    assert_eq!((failed.ending, failed.diagnostics[0].labels[0].file.as_str()), (Ending::BadInput, "b.kdp"));
+    assert_eq!(objective(&interpreter.solve(&control)), Some(7.into()));
+    assert_eq!(
+        objective(&interpreter.run("c.kdp", "combination x[5] = {a} value 8\nlet b = 1\nsolve", &control)),
+        Some(8.into())
+    );
+    assert_eq!(objective(&interpreter.why("x[1]", &control)), Some(4.into()));
+    assert_eq!(
+        interpreter.run_file(example("kataoka.kdp"), None, &control).diagnostics[0].code,
+        "kdp::unreadable_file"
+    );
+}
+
+#[test]
+fn a_model_built_in_code_is_checked_and_asked() {
+    let (mut builder, control) = (Builder::new(Sense::Cost), Control::new());
+    let need = builder.item("a need", 3..).unwrap();
+    let big = builder.combination("big [2]", [(need, 2)], 5, 9).unwrap();
+    builder.combination("small", [(need, 1)], 3, 9).unwrap();
+    builder.candidate("old plan", [(big, 2)]).unwrap();
+    assert_eq!(builder.item("small", 1..=1).unwrap_err().code, "kdp::duplicate");
+    assert_eq!(builder.item("open", 1..2).unwrap_err().code, "kdp::arguments");
+    let mut interpreter = builder.finish(Options::new());
+    let report = interpreter.check(Some("old plan"), &control);
+    let [Answer::Check(check)] = &report.results[..] else { panic!("{report:?}") };
+    assert_eq!(
+        (check.status, check.improved.as_ref().map(|better| better.objective.clone())),
+        (Verdict::Improvable, Some(8.into()))
+    );
+    assert_eq!(objective(&interpreter.why("big [2]", &control)), Some(9.into()));
+}
+
+#[test]
+fn a_report_is_the_command_lines_document() {
+    for name in ["kataoka.kdp", "portfolio.kdp", "auction.kdp"] {
+        let report = Interpreter::default().run_file(example(name), None, &Control::new());
+        let printed = Folder::new().kdp(&[&example(name), "--json"]);
+        let read: Report = serde_json::from_str(&printed.output).unwrap();
+        let [own, read] =
+            [report, read].map(|report| crate::support::without_stats(serde_json::to_value(report).unwrap()));
+        assert!(own == read && own == crate::support::without_stats(printed.json()), "{name}");
+    }
+}
+
+#[test]
+fn progress_is_heard_and_a_cancel_stops_the_search() {
+    let (stopper, nodes) = (Control::new(), Arc::new(AtomicU64::new(0)));
+    let heard = Arc::clone(&nodes);
+    let control = stopper.clone().with_progress(move |progress| {
+        if progress.best.is_some() && heard.fetch_max(progress.nodes, Ordering::Relaxed) > 50 {
+            stopper.cancel();
+        }
+    });
+    let report = Interpreter::default().run("m.kdp", &(hard_model(true) + "solve"), &control);
+    let [Answer::Solve(solve)] = &report.results[..] else { panic!("{report:?}") };
+    assert_eq!((report.ending, solve.status), (Ending::Stopped, Status::Feasible));
+    assert!(solve.run.stats.nodes >= nodes.load(Ordering::Relaxed));
+}

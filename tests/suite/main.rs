@@ -1,0 +1,22 @@
+//! Tests of the program as users meet it. They share one binary, which keeps the build short.
+
+#![cfg(feature = "cli")]
+
+mod command_line;
+mod data;
+mod diagnostics;
+mod docs;
+mod editors;
+mod formatter;
+mod fuzz;
+mod language;
+mod library;
+mod limits;
+mod outputs;
+mod paper;
+mod peers;
+mod public_data;
+mod repl;
+mod server;
+mod support;
+mod traps;

@@ -1,0 +1,202 @@
+//! The language server, over its protocol.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, example, hard_model, program};
+
+struct Client {
+    server: Child,
+    messages: mpsc::Receiver<Value>,
+    uri: String,
+    version: u64,
+    folder: Folder,
+}
+
+fn at(line: u64, character: u64) -> Value {
+    json!({"line": line, "character": character})
+}
+
+impl Client {
+    fn open(folder: Folder, text: &str) -> Self {
+        let mut server = folder
+            .command(program())
+            .args(["lsp", "--time-limit", "100"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (mut output, (sender, messages)) = (BufReader::new(server.stdout.take().unwrap()), mpsc::channel());
+        std::thread::spawn(move || {
+            let mut header = String::new();
+            while output.read_line(&mut header).unwrap() > 0 && output.read_line(&mut header).is_ok() {
+                let mut body = vec![0; std::mem::take(&mut header)["Content-Length:".len()..].trim().parse().unwrap()];
+                output.read_exact(&mut body).unwrap();
+                let _ = sender.send(serde_json::from_slice(&body).unwrap());
+            }
+        });
+        let uri = format!(
+            "file:///{}",
+            folder
+                .path("my model.kdp")
+                .display()
+                .to_string()
+                .replace('\\', "/")
+                .trim_start_matches('/')
+                .replace(' ', "%20")
+        );
+        let mut client = Self { server, messages, uri, version: 1, folder };
+        assert_eq!(client.ask("initialize", json!({"capabilities": {}}))["capabilities"]["hoverProvider"], true);
+        client.tell("textDocument/didOpen", json!({"textDocument": {"uri": client.uri, "version": 1, "text": text}}));
+        client
+    }
+
+    fn send(&mut self, body: &str) {
+        write!(self.server.stdin.as_ref().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    fn tell(&mut self, method: &str, parameters: Value) {
+        self.send(&json!({"jsonrpc": "2.0", "method": method, "params": parameters}).to_string());
+    }
+
+    fn change(&mut self, change: Value) {
+        self.version += 1;
+        self.tell(
+            "textDocument/didChange",
+            json!({"textDocument": {"uri": self.uri, "version": self.version}, "contentChanges": [change]}),
+        );
+    }
+
+    fn wait(&self, is_wanted: impl Fn(&Value) -> bool) -> Value {
+        std::iter::repeat_with(|| self.messages.recv_timeout(Duration::from_secs(60)).unwrap()).find(is_wanted).unwrap()
+    }
+
+    /// The result, or else the error.
+    fn ask(&mut self, method: &str, mut parameters: Value) -> Value {
+        parameters["textDocument"] = json!({"uri": self.uri});
+        self.send(&json!({"jsonrpc": "2.0", "id": method, "method": method, "params": parameters}).to_string());
+        let response = self.wait(|message| message["id"] == method);
+        response.get("error").unwrap_or(&response["result"]).clone()
+    }
+
+    /// The next diagnostics of the present version that are not none.
+    fn diagnostics(&self) -> Vec<Value> {
+        let published = self.wait(|message| {
+            message["params"]["version"] == self.version && message["params"]["diagnostics"][0].is_object()
+        });
+        published["params"]["diagnostics"].as_array().unwrap().clone()
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        let _ = self.server.kill().and_then(|()| self.server.wait());
+    }
+}
+
+#[test]
+fn shows_crosses_hovers_and_hints_and_follows_edits() {
+    let mut client = Client::open(Folder::new(), &std::fs::read_to_string(example("kataoka.kdp")).unwrap());
+    let cross = &client.diagnostics()[0];
+    assert_eq!(
+        (&cross["code"], &cross["range"]),
+        (&json!("kdp::not_excluded"), &json!({"start": at(16, 12), "end": at(16, 15)}))
+    );
+    let mut hover = |line, character| {
+        client.ask("textDocument/hover", json!({"position": at(line, character)}))["contents"]["value"].to_string()
+    };
+    let (combination, item) = (hover(16, 13), hover(1, 11));
+    assert!(
+        ["value: 13", "ratio: 3/13", "margin: 1", "struck out"].iter().all(|fact| combination.contains(fact)),
+        "{combination}"
+    );
+    assert!(item.contains("weight: 1.5") && item.contains("load: 1"), "{item}");
+    let hints = client.ask("textDocument/inlayHint", json!({"range": {"start": at(0, 0), "end": at(99, 0)}}));
+    let labels: Vec<_> = hints.as_array().unwrap().iter().map(|hint| hint["label"].as_str().unwrap()).collect();
+    assert_eq!(labels, [["selected"; 5].as_slice(), &["→ optimal, value 41"]].concat());
+
+    client.change(json!({"range": {"start": at(16, 37), "end": at(16, 39)}, "text": "20"}));
+    assert!(client.diagnostics()[0]["message"].as_str().unwrap().contains("That beats 41"));
+    let fixes = client.ask("textDocument/codeAction", json!({"range": {"start": at(21, 11), "end": at(21, 11)}}));
+    assert_eq!(fixes[0]["edit"]["changes"][&client.uri][0]["newText"], "{x13, x14, x15}");
+}
+
+#[test]
+fn reports_each_error_once_in_utf16_and_offers_a_fix() {
+    let mut client =
+        Client::open(Folder::new(), "items a at\r\nitem crew\r\ncombination `😀` = {crwe, a}\r\nprint `😀`");
+    let errors = client.diagnostics();
+    let range = json!({"start": at(2, 20), "end": at(2, 24)});
+    assert_eq!((errors.len(), &errors[0]["code"], &errors[1]["range"]), (2, &json!("kdp::syntax"), &range));
+    let fixes = client.ask("textDocument/codeAction", json!({"range": range}));
+    assert_eq!(fixes[0]["edit"]["changes"][&client.uri], json!([{"range": range, "newText": "crew"}]));
+}
+
+#[test]
+fn knows_names() {
+    let text =
+        "let rows = csv(\"d.csv\")\nitems seat[r.id] for r in rows\ncombinations x[r.id]={seat[r.id]} for r in rows";
+    let mut client = Client::open(Folder::new().with("d.csv", "id,Unit price\n1,2\n"), text);
+    let (on_use, list) = (json!({"position": at(2, 23)}), |found: &Value, field: &str| -> Value {
+        found.as_array().unwrap().iter().map(|own| own[field].clone()).collect()
+    });
+    assert_eq!(client.ask("textDocument/definition", on_use.clone())["range"]["start"], at(1, 6));
+    assert_eq!(
+        client
+            .ask("textDocument/references", json!({"position": at(0, 5), "context": {"includeDeclaration": false}}))
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
+    let renamed = client.ask("textDocument/rename", json!({"position": at(2, 23), "newName": "a seat"}));
+    assert_eq!(list(&renamed["changes"][&client.uri], "newText"), json!(["`a seat`", "`a seat`"]));
+    for taken in ["rows", "r"] {
+        assert_eq!(
+            client.ask("textDocument/rename", json!({"position": at(2, 23), "newName": taken}))["message"],
+            "that name is taken"
+        );
+    }
+    assert_eq!(list(&client.ask("textDocument/documentSymbol", json!({})), "name"), json!(["rows", "seat", "x"]));
+    assert_eq!(
+        list(&client.ask("textDocument/completion", json!({"position": at(1, 13)}))["items"], "label"),
+        json!(["id", "`Unit price`"])
+    );
+    let offered = list(&client.ask("textDocument/completion", on_use)["items"], "label");
+    assert!(["seat", "r", "subsets", "for"].iter().all(|word| offered.as_array().unwrap().contains(&json!(word))));
+    let tokens = client.ask("textDocument/semanticTokens/full", json!({}))["data"].as_array().unwrap()[..10].to_vec();
+    assert_eq!(Value::from(tokens), json!([0, 0, 3, 0, 0, 0, 4, 4, 7, 0]));
+    assert_eq!(client.ask("textDocument/formatting", json!({}))[0]["newText"], text.replace("]={", "] = {") + "\n");
+}
+
+#[test]
+fn a_changed_data_file_refreshes_the_model() {
+    let client = Client::open(Folder::new().with("d.csv", "m\n1\n"), "print 1 / csv(\"d.csv\")[1].n");
+    assert_eq!(client.diagnostics()[0]["code"], "kdp::unknown_column");
+    client.folder.write("d.csv", "n\n0.0\n");
+    client.wait(|message| message["params"]["diagnostics"][0]["code"] == "kdp::division_by_zero");
+}
+
+/// The search would outlast the test, so each answer shows that nothing waits for it.
+#[test]
+fn survives_bad_messages_huge_models_and_long_searches() {
+    let mut client = Client::open(Folder::new(), &hard_model(false));
+    assert!(client.ask("textDocument/hover", json!({"position": at(0, 4)}))["contents"].is_object());
+    client.send("{not json");
+    client.wait(|message| message["error"]["code"] == -32700);
+    write!(client.server.stdin.as_ref().unwrap(), "garbage\r\nContent-Length: 99999999999999\r\n\r\n").unwrap();
+    client.tell("textDocument/didChange", json!(5));
+    assert_eq!(
+        (&client.ask("no/such", json!({}))["code"], &client.ask("textDocument/hover", json!({}))["code"]),
+        (&json!(-32601), &json!(-32602))
+    );
+    client.change(json!({"text": "items x[a, b] for a in 1..10^6 for b in 1..10^6"}));
+    assert_eq!(client.diagnostics()[0]["code"], "kdp::limit");
+    assert_eq!(client.ask("shutdown", json!({})), Value::Null);
+    client.tell("exit", Value::Null);
+    assert_eq!(client.server.wait().unwrap().code(), Some(0));
+}
