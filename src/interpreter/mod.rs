@@ -84,6 +84,7 @@ impl Default for Interpreter {
             folder: Default::default(),
             limits: SizeLimits::default(),
             wants_symbols: false,
+            trees: None,
         };
         Self::with(environment, Settings::default(), Sources::default(), Model::default())
     }

@@ -65,8 +65,13 @@ impl Options {
 
     pub(crate) fn into_parts(self) -> (Environment, Settings) {
         let limits = SizeLimits::times(self.limit_factor);
-        let environment =
-            Environment { files: Arc::new(self.data), folder: PathBuf::new(), limits, wants_symbols: false };
+        let environment = Environment {
+            files: Arc::new(self.data),
+            folder: PathBuf::new(),
+            limits,
+            wants_symbols: false,
+            trees: None,
+        };
         (environment, Settings { threads: self.threads, ..Settings::default() })
     }
 }

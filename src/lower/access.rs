@@ -1,9 +1,7 @@
 //! What follows a dot or stands in brackets: a row's cell, a list's element, a map's value, a family's member.
 
-use std::rc::Rc;
-
 use super::atoms::Token;
-use super::code::{Code, Entry, Field, Operation};
+use super::code::{Code, Entry, Field};
 use super::machine::{Evaluated, Halt, Machine};
 use super::members::Kind;
 use super::sequence::Source;
@@ -16,32 +14,14 @@ use crate::source::{Diagnostic, Limit, Span, closest};
 const MOST_COMPARED: usize = 20_000;
 
 impl Machine {
-    #[inline]
     pub(super) fn field(&mut self, owner: &Code, field: &Field) -> Evaluated {
-        self.steps += 1;
-        // The usual case, `g.name` in a loop, needs no clone of the row.
-        if let Operation::Local(slot) = owner.operation
-            && let Value::Row(row) = &self.locals[self.base + slot].1
-            && let Some((columns, column)) = &*field.known.borrow()
-            && Rc::ptr_eq(columns, &row.columns)
-            && row.doubts.is_empty()
-        {
-            let cell = &row.cells.elements[*column];
-            if let Value::Text(text) = cell {
-                self.last_cell = Some((*text, row.spans[*column]));
-            }
-            return Ok(cell.clone());
-        }
-        self.find_field(owner, field)
-    }
-
-    fn find_field(&mut self, owner: &Code, field: &Field) -> Evaluated {
+        self.steps += 2;
         let (name, span) = (&field.name.text, field.name.span);
         match self.evaluate(owner)? {
             Value::Row(row) => {
-                let known = field.known.take().filter(|known| Rc::ptr_eq(&known.0, &row.columns));
-                let column = known.map_or_else(|| self.column(&row, name, span), |known| Ok(known.1))?;
-                field.known.replace(Some((Rc::clone(&row.columns), column)));
+                let (columns, known) = field.known.get();
+                let column = if columns == row.columns.serial { known } else { self.column(&row, name, span)? };
+                field.known.set((row.columns.serial, column));
                 self.cell(&row, column, span)
             }
             map @ Value::Map(_) => {
@@ -109,13 +89,21 @@ impl Machine {
         let start = self.tokens.len();
         for entry in entries {
             let (span, is_alone) = (entry.value.span, entries.len() == 1 && entry.clauses.is_empty());
-            self.each_of_entry(entry, |this, value| match value {
-                Value::List(_) | Value::Sequence(_) if is_alone => {
-                    this.each(&value, span, |this, element| this.push_tokens(&element, span))
+            self.for_entry(entry, |this| {
+                if let Some(token) = this.peek(&entry.value).and_then(Value::token).filter(|_| this.tokens.len() < 1000)
+                {
+                    this.tokens.push(token);
+                    return Ok(());
                 }
-                _ => this
-                    .push_tokens(&value, span)
-                    .and_then(|()| this.check(Limit::Length, (this.tokens.len() - start) as u64, span)),
+                let value = this.evaluate(&entry.value)?;
+                match value {
+                    Value::List(_) | Value::Sequence(_) if is_alone => {
+                        this.each(&value, span, |this, element| this.push_tokens(&element, span))
+                    }
+                    _ => this
+                        .push_tokens(&value, span)
+                        .and_then(|()| this.check(Limit::Length, (this.tokens.len() - start) as u64, span)),
+                }
             })?;
         }
         Ok(())
@@ -123,6 +111,19 @@ impl Machine {
 
     #[inline]
     pub(super) fn member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<u32> {
+        if let [Entry { value, clauses, .. }] = entries
+            && clauses.is_empty()
+            && let Some(token) = self.peek(value).and_then(Value::token)
+            && let own = &self.members[kind as usize].families[family as usize]
+            && let Some(place) = own.keys.find(&[token])
+        {
+            self.steps += 2;
+            return Ok(own.ids[place]);
+        }
+        self.find_member(kind, family, entries, span)
+    }
+
+    fn find_member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<u32> {
         let start = self.tokens.len();
         let found = self.push_index(entries).and_then(|()| {
             let own = &self.members[kind as usize].families[family as usize];

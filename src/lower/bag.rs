@@ -12,7 +12,7 @@ use crate::source::{Limit, Span};
 use crate::syntax::tree::Operator;
 
 /// Takes each member of a bag with its amount, and the place that it came from. A member may come many times.
-pub(super) type Sink<'a> = &'a mut dyn FnMut(&mut Machine, &Value, Number, Span) -> Evaluated<()>;
+pub(super) type Sink<'a> = &'a mut dyn FnMut(&mut Machine, &Value, &Number, Span) -> Evaluated<()>;
 
 impl Value {
     pub(super) fn is_bag_like(&self) -> bool {
@@ -28,13 +28,13 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, machine: &mut Machine, member: &Value, amount: Number, span: Span) -> Evaluated<()> {
+    pub(super) fn add(&mut self, machine: &mut Machine, member: &Value, amount: &Number, span: Span) -> Evaluated<()> {
         machine.spend(8, span)?;
         match machine.with_tokens(member, span, |tokens| self.index.insert(tokens))? {
             (place, false) => self.amounts[place] = machine.checked(&self.amounts[place] + amount, span)?,
             (_, true) => {
                 self.members.push(member.clone());
-                self.amounts.push(amount);
+                self.amounts.push(amount.clone());
             }
         }
         machine.check(Limit::Length, self.members.len() as u64, span)
@@ -87,7 +87,10 @@ impl Machine {
         match &code.operation {
             Operation::Member(kind @ (Kind::Item | Kind::Combination), family, entries) => {
                 let id = self.member(*kind, *family, entries, code.span)?;
-                sink(self, &Value::Member(*kind, id), factor.clone(), code.span)
+                sink(self, &Value::Member(*kind, id), factor, code.span)
+            }
+            Operation::Constant(member @ Value::Member(Kind::Item | Kind::Combination, _)) => {
+                sink(self, member, factor, code.span)
             }
             Operation::Bag(entries) => entries.iter().try_for_each(|entry| match &entry.clauses[..] {
                 [] => self.pour(&entry.value, factor, sink),
@@ -121,7 +124,7 @@ impl Machine {
                 let Value::Number(amount) = amount else { return Ok(()) };
                 self.spend(1, span)?;
                 let amount = self.checked(amount * factor, span)?;
-                sink(self, member, amount, span)
+                sink(self, member, &amount, span)
             }),
             Value::List(_) | Value::Sequence(_) => {
                 self.each(value, span, |this, element| this.pour_value(&element, factor, span, sink))
@@ -129,10 +132,10 @@ impl Machine {
             Value::Member(Kind::Candidate, id) => {
                 let selection = self.model.candidates[*id as usize].selection.clone();
                 selection.iter().try_for_each(|(taken, count)| {
-                    sink(self, &Value::Member(Kind::Combination, taken.0), factor * Number::from(count), span)
+                    sink(self, &Value::Member(Kind::Combination, taken.0), &(factor * Number::from(count)), span)
                 })
             }
-            _ => sink(self, value, factor.clone(), span),
+            _ => sink(self, value, factor, span),
         }
     }
 }

@@ -1,12 +1,11 @@
 //! Expressions with their names resolved, ready to be evaluated millions of times.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::cell::Cell;
 
 use super::atoms::Text;
 use super::builtins::Builtin;
 use super::members::Kind;
-use super::value::{Columns, Value};
+use super::value::Value;
 use crate::source::Span;
 use crate::syntax::tree::{Operator, Word};
 
@@ -37,8 +36,8 @@ pub(super) enum Operation {
 
 pub(super) struct Field {
     pub name: Word,
-    /// Where the column was in the last row.
-    pub known: RefCell<Option<(Rc<Columns>, usize)>>,
+    /// The serial number of the last row's columns, and where this one was among them.
+    pub known: Cell<(u64, usize)>,
 }
 
 pub(super) struct Entry {

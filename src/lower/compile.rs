@@ -1,6 +1,6 @@
 //! Resolves the names in a tree, once, before any loop runs. It goes on after a fault, so that all are reported.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 
 use super::atoms::Text;
 use super::builtins::BUILTINS;
@@ -52,7 +52,7 @@ impl Compiler<'_> {
             ),
             Kind::If(parts) => Operation::If(Box::new(parts.each_ref().map(|part| self.expression(part)))),
             Kind::Field(owner, name) => {
-                Operation::Field(self.boxed(owner), Box::new(Field { name: name.clone(), known: RefCell::default() }))
+                Operation::Field(self.boxed(owner), Box::new(Field { name: name.clone(), known: Cell::default() }))
             }
             Kind::Index(owner, elements) => match (self.boxed(owner), self.entries(elements, false)) {
                 (owner, entries) if let Operation::Constant(Value::Family(kind, family)) = owner.operation => {

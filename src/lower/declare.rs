@@ -82,7 +82,7 @@ impl Lowering {
         self.declare(Kind::Combination, head, index.as_deref(), &loops, &mut |machine| {
             entries.clear();
             machine.pour(&bag, &Number::ONE, &mut |machine, member, amount, span| {
-                entries.push((ItemId(machine.member_of(Kind::Item, member, span)?), amount));
+                entries.push((ItemId(machine.member_of(Kind::Item, member, span)?), amount.clone()));
                 machine.check(Limit::Length, entries.len() as u64, span)
             })?;
             let value = worth.as_ref().map_or(Ok(Number::ZERO), |worth| machine.number(worth))?;
@@ -187,6 +187,8 @@ impl Lowering {
             }
             _ => add(machine).map(|()| Arc::make_mut(&mut machine.members[kind as usize]).end += 1),
         });
+        let outcome =
+            outcome.and_then(|()| place.map_or(Ok(()), |place| machine.index_members(kind, place, head.span)));
         let end = machine.members[kind as usize].end;
         if let Some(global) = self.scope.values.get_mut(&head.name.text) {
             let whole = family.map(|family| Value::Family(kind, family as u32));
@@ -269,12 +271,23 @@ impl Machine {
                 .label(span, "this index holds a row");
             return Err(self.fault(span, |_| error.help("use a column that tells the rows apart, such as `row.name`")));
         }
-        let own = &self.members[kind as usize].families[family];
-        if let Some(place) = own.keys.find(&self.tokens) {
-            return Err(self.duplicate_member(kind, own.ids[place], span));
-        }
         let length = self.tokens.len();
         for place in 0..self.locals.len() {
+            match &self.locals[place].1 {
+                Value::List(list)
+                    if list.weight <= LARGEST_REMEMBERED
+                        && list.elements.iter().all(|element| element.token().is_some()) =>
+                {
+                    self.tokens.push(Token::list(list.elements.len()));
+                    self.tokens.extend(list.elements.iter().filter_map(Value::token));
+                    continue;
+                }
+                single if let Some(token) = single.token() => {
+                    self.tokens.push(token);
+                    continue;
+                }
+                _ => {}
+            }
             let value = self.locals[place].1.clone();
             if value.extent().0 <= LARGEST_REMEMBERED && !matches!(value, Value::Map(_) | Value::Bag(_)) {
                 self.push_tokens(&value, span)?;
@@ -287,22 +300,40 @@ impl Machine {
         add(self)?;
         let (key, loop_values): (&[Token], _) = self.tokens.split_at(length);
         let members = Arc::make_mut(&mut self.members[kind as usize]);
-        members.families[family].keys.insert_new(key);
+        members.families[family].keys.tuples.push(key);
         members.families[family].ids.push(members.end as u32);
         members.loops.push(loop_values);
         members.end += 1;
         Ok(())
     }
 
-    #[cold]
-    fn duplicate_member(&mut self, kind: Kind, id: u32, span: Span) -> Halt {
-        self.fault(span, |this| {
-            let first = this.members[kind as usize].origin(id as usize, &this.atoms);
-            let error = Diagnostic::error("kdp::duplicate", format!("{} is declared twice", this.name_of(kind, id)));
-            first
-                .annotate(error.label(span, "again"), "first")
-                .help("each member of a family needs an index of its own")
-        })
+    /// Makes the members that a statement added findable. Doing all at once overlaps their cache misses.
+    fn index_members(&mut self, kind: Kind, (family, first): (usize, usize), span: Span) -> Evaluated<()> {
+        let end = self.members[kind as usize].families[family].ids.len();
+        for start in (first..end).step_by(1 << 16) {
+            self.spend((end - start).min(1 << 16) as u64, span)?;
+            let own = &mut Arc::make_mut(&mut self.members[kind as usize]).families[family];
+            let twins: Vec<_> = own
+                .keys
+                .index(start..end.min(start + (1 << 16)))
+                .into_iter()
+                .map(|pair| pair.map(|place| own.ids[place]))
+                .collect();
+            for [earlier, later] in twins {
+                let halt = self.fault(span, |this| {
+                    let origin = |id: u32| this.members[kind as usize].origin(id as usize, &this.atoms);
+                    let error =
+                        Diagnostic::error("kdp::duplicate", format!("{} is declared twice", this.name_of(kind, later)));
+                    origin(earlier)
+                        .annotate(origin(later).annotate(error, "again"), "first")
+                        .help("each member of a family needs an index of its own")
+                });
+                if halt == Halt::Aborted {
+                    return Err(halt);
+                }
+            }
+        }
+        Ok(())
     }
 
     #[inline]

@@ -47,8 +47,36 @@ impl Machine {
         }
     }
 
+    /// The value of a constant, a local, or a known column of a local row, where it lies.
+    ///
+    /// Moving values about is most of the cost of a tight loop. So the usual cases read theirs in place, and leave all
+    /// else, faults included, to [`Self::evaluate`].
+    #[inline(always)]
+    pub(super) fn peek<'a>(&'a self, code: &'a Code) -> Option<&'a Value> {
+        match &code.operation {
+            Operation::Constant(value) => Some(value),
+            Operation::Local(slot) => Some(&self.locals[self.base + slot].1),
+            Operation::Field(owner, field) => {
+                let Operation::Local(slot) = owner.operation else { return None };
+                let (Value::Row(row), (columns, column)) = (&self.locals[self.base + slot].1, field.known.get()) else {
+                    return None;
+                };
+                (row.columns.serial == columns && row.doubts.is_empty()).then(|| &row.cells.elements[column])
+            }
+            _ => None,
+        }
+    }
+
     #[inline]
     pub(super) fn truth(&mut self, code: &Code) -> Evaluated<bool> {
+        if let Operation::Chain(first, rest) = &code.operation
+            && let [(operator, second)] = &rest[..]
+            && let (Some(left), Some(right)) = (self.peek(first), self.peek(second))
+            && let Some(truth) = super::operators::holds_plainly(*operator, left, right)
+        {
+            self.steps += 2;
+            return Ok(truth);
+        }
         match self.evaluate(code)? {
             Value::Boolean(truth) => Ok(truth),
             other => Err(self.wrong_type(code.span, "true or false", &other)),
@@ -102,6 +130,21 @@ impl Machine {
                 self.locals.push((*name, value));
                 inside(self)
             }
+            Loop::For(names, code) if let ([name], Some(Value::List(list))) = (&names[..], self.peek(code)) => {
+                let list = Rc::clone(list);
+                self.spend(2 + list.elements.len().min(16) as u64, code.span)?;
+                self.locals.push((*name, Value::Boolean(false)));
+                let outcome = list.elements.iter().enumerate().try_for_each(|(place, element)| {
+                    if place >= 16 {
+                        self.spend(1, code.span)?;
+                    }
+                    self.locals[depth].1.assign(element);
+                    let outcome = if rest.is_empty() { body(self) } else { self.run_loops(rest, goes_on, body) };
+                    if goes_on && outcome == Err(Halt::Failed) { Ok(()) } else { outcome }
+                });
+                self.locals.truncate(depth);
+                outcome
+            }
             Loop::For(names, code) => {
                 let source = self.evaluate(code)?;
                 self.each(&source, code.span, |this, element| {
@@ -112,7 +155,7 @@ impl Machine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn bind(&mut self, names: &[Text], element: Value, span: Span) -> Evaluated<()> {
         if let [name] = names {
             self.locals.push((*name, element));
@@ -174,6 +217,16 @@ impl Machine {
         self.list(elements, span)
     }
 
+    /// Runs `body` once for each value that an entry stands for, with its clauses' variables set.
+    #[inline]
+    pub(super) fn for_entry(
+        &mut self,
+        entry: &Entry,
+        mut body: impl FnMut(&mut Self) -> Evaluated<()>,
+    ) -> Evaluated<()> {
+        if entry.clauses.is_empty() { body(self) } else { self.run_loops(&entry.clauses, false, &mut body) }
+    }
+
     /// Visits the values that an entry stands for.
     #[inline]
     pub(super) fn each_of_entry(
@@ -181,8 +234,7 @@ impl Machine {
         entry: &Entry,
         mut visit: impl FnMut(&mut Self, Value) -> Evaluated<()>,
     ) -> Evaluated<()> {
-        let mut body = |this: &mut Self| this.evaluate(&entry.value).and_then(|value| visit(this, value));
-        if entry.clauses.is_empty() { body(self) } else { self.run_loops(&entry.clauses, false, &mut body) }
+        self.for_entry(entry, |this| this.evaluate(&entry.value).and_then(|value| visit(this, value)))
     }
 
     pub(super) fn collect(&mut self, entries: &[Entry], span: Span) -> Evaluated<Rc<List>> {

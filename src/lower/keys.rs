@@ -2,6 +2,7 @@
 
 use std::hash::Hasher;
 
+use hashbrown::hash_table::Entry;
 use rustc_hash::FxHasher;
 
 use super::atoms::Token;
@@ -69,35 +70,32 @@ impl Keys {
     /// The tuple's place, and whether it is new.
     #[inline]
     pub(super) fn insert(&mut self, tuple: &[Token]) -> (usize, bool) {
-        self.find(tuple).map_or_else(|| (self.insert_new(tuple), true), |place| (place, false))
-    }
-
-    /// The tuple must not be there yet.
-    #[inline]
-    pub(super) fn insert_new(&mut self, tuple: &[Token]) -> usize {
-        let place = self.tuples.len();
-        if place == self.places.capacity() {
-            self.rebuild(4 * place + 3);
+        if let Some(place) = self.find(tuple) {
+            return (place, false);
         }
+        let place = self.tuples.len();
         self.tuples.push(tuple);
         self.places.insert_unique(hash(tuple), place as u32, |&place| hash(self.tuples.get(place as usize)));
-        place
+        (place, true)
     }
 
-    /// Reads the tuples in order, which is far quicker than the table's own growth in the order of its buckets.
-    fn rebuild(&mut self, capacity: usize) {
-        self.places = hashbrown::HashTable::with_capacity(capacity);
-        for place in 0..self.tuples.len() {
-            self.places.insert_unique(hash(self.tuples.get(place)), place as u32, |&place| {
-                hash(self.tuples.get(place as usize))
-            });
+    /// Makes tuples findable that were pushed directly. Returns the two places of each that is a repeat.
+    pub(super) fn index(&mut self, places: std::ops::Range<usize>) -> Vec<[usize; 2]> {
+        let (tuples, mut repeats) = (&self.tuples, Vec::new());
+        let rehash = |&place: &u32| hash(tuples.get(place as usize));
+        self.places.reserve(tuples.len() - places.start, rehash);
+        for place in places {
+            let tuple = tuples.get(place);
+            match self.places.entry(hash(tuple), |&known| are_equal(tuples.get(known as usize), tuple), rehash) {
+                Entry::Occupied(known) => repeats.push([*known.get() as usize, place]),
+                Entry::Vacant(slot) => _ = slot.insert(place as u32),
+            }
         }
+        repeats
     }
 
     pub(super) fn truncate(&mut self, length: usize) {
-        if length < self.tuples.len() {
-            self.tuples.truncate(length);
-            self.rebuild(length);
-        }
+        self.places.retain(|place| (*place as usize) < length);
+        self.tuples.truncate(length);
     }
 }

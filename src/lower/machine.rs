@@ -105,7 +105,7 @@ impl Machine {
     }
 
     #[cold]
-    fn look(&mut self, span: Span) -> Evaluated<()> {
+    pub(super) fn look(&mut self, span: Span) -> Evaluated<()> {
         self.next_look = self.steps.saturating_add(STEPS_BETWEEN_LOOKS);
         if self.control.should_stop() {
             return Err(
@@ -248,12 +248,7 @@ impl Machine {
     /// Appends the tokens that stand for a value in a key. Equal values have equal tokens.
     #[inline]
     pub(super) fn push_tokens(&mut self, value: &Value, span: Span) -> Evaluated<()> {
-        let token = match value {
-            Value::Text(text) => Token::text(*text),
-            Value::Row(row) => Token::row(row.number),
-            Value::Number(number) if let Some(token) = number.to_i64().and_then(Token::small) => token,
-            _ => return self.push_rare_tokens(value, span),
-        };
+        let Some(token) = value.token() else { return self.push_rare_tokens(value, span) };
         self.tokens.push(token);
         Ok(())
     }

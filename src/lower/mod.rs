@@ -61,6 +61,8 @@ pub(crate) struct Environment {
     pub folder: PathBuf,
     pub limits: SizeLimits,
     pub wants_symbols: bool,
+    /// For an editor, which lowers nearly the same text again and again.
+    pub trees: Option<Arc<crate::syntax::Cache>>,
 }
 
 /// Scripts to add to the model. If any has an error, none is added.

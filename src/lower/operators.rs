@@ -15,6 +15,32 @@ use crate::syntax::tree::Operator;
 /// An operand with its place.
 pub(super) type Operand<'a> = (&'a Value, Span);
 
+/// A comparison of two numbers, or the equality of two strings.
+#[inline(always)]
+pub(super) fn holds_plainly(operator: Operator, left: &Value, right: &Value) -> Option<bool> {
+    let order = match (left, right) {
+        (Value::Number(left), Value::Number(right)) => left.cmp(right),
+        (Value::Text(left), Value::Text(right)) if matches!(operator, Operator::Equal | Operator::Unequal) => {
+            left.meaning.cmp(&right.meaning)
+        }
+        _ => return None,
+    };
+    holds_for(operator, order)
+}
+
+#[inline(always)]
+fn holds_for(operator: Operator, order: Ordering) -> Option<bool> {
+    Some(match operator {
+        Operator::Equal => order.is_eq(),
+        Operator::Unequal => order.is_ne(),
+        Operator::Less => order.is_lt(),
+        Operator::AtMost => order.is_le(),
+        Operator::Greater => order.is_gt(),
+        Operator::AtLeast => order.is_ge(),
+        _ => return None,
+    })
+}
+
 impl Machine {
     pub(super) fn negate(&mut self, operand: &Code) -> Evaluated {
         match self.evaluate(operand)? {
@@ -60,10 +86,7 @@ impl Machine {
             Operator::Unequal => !self.are_equal(left, right)?,
             Operator::In => self.contains(right, left)?,
             Operator::NotIn => !self.contains(right, left)?,
-            Operator::Less => self.compare(left, right)?.is_lt(),
-            Operator::AtMost => self.compare(left, right)?.is_le(),
-            Operator::Greater => self.compare(left, right)?.is_gt(),
-            _ => self.compare(left, right)?.is_ge(),
+            _ => holds_for(operator, self.compare(left, right)?) == Some(true),
         })
     }
 

@@ -88,7 +88,7 @@ impl Sequence {
                 // Most loops do not keep the list, so it can serve again.
                 match Rc::get_mut(&mut choice) {
                     Some(list) => {
-                        (changed..size).for_each(|at| list.elements[at] = pool[places[at]].clone());
+                        (changed..size).for_each(|at| list.elements[at].assign(&pool[places[at]]));
                         list.measure();
                     }
                     None => choice = fresh(&places),

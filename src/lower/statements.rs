@@ -27,19 +27,20 @@ impl Lowering {
     /// Fails only if nothing more can be evaluated.
     pub(super) fn script(&mut self, script: Script) -> Evaluated<()> {
         let source = std::sync::Arc::clone(self.machine.sources.file(script.file));
-        for piece in pieces(&source.text)
-            .iter()
-            .filter(|piece| script.runs_commands || !piece.is_command() || piece.keyword.is_empty())
+        let (all, trees) = (pieces(&source.text), self.machine.environment.trees.clone());
+        trees.iter().for_each(|trees| trees.keep_near(all.len()));
+        for piece in all.iter().filter(|piece| script.runs_commands || !piece.is_command() || piece.keyword.is_empty())
         {
             let span = Span::new(script.file, piece.range.clone());
             (self.machine.statement, self.scope.prefers_items) = (span, false);
-            let outcome = self.machine.spend(20 * piece.text.len() as u64, span).and_then(|()| {
-                match parse(script.file, piece, script.is_interactive) {
-                    Ok(statement) => self.statement(&statement, span),
-                    Err(error) => Err(self.machine.fault(span, |_| error)),
-                }
+            let outcome = self.machine.look(span).and_then(|()| {
+                let parsed = match &trees {
+                    Some(trees) => trees.with_tree(script.file, piece, |statement| self.statement(statement, span)),
+                    None => parse(script.file, piece, script.is_interactive)
+                        .map(|statement| self.statement(&statement, span)),
+                };
+                parsed.unwrap_or_else(|error| Err(self.machine.fault(span, |_| error)))
             });
-            self.machine.steps = self.machine.steps.saturating_sub(20 * piece.text.len() as u64);
             if outcome.is_err() || self.machine.has_faults() {
                 self.spoil(piece, span, outcome.is_err());
                 self.has_failed = true;

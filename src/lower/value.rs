@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::atoms::Text;
+use super::atoms::{Text, Token};
 use super::keys::Keys;
 use super::members::Kind;
 use super::sequence::Sequence;
@@ -32,6 +32,7 @@ pub(super) enum Value {
 thread_local! {
     /// The elements of all live lists. Each evaluation has a thread of its own.
     static HELD: Cell<u64> = const { Cell::new(0) };
+    static SERIAL: Cell<u64> = const { Cell::new(0) };
 }
 
 pub(super) fn held_values() -> u64 {
@@ -109,12 +110,15 @@ pub(super) struct Columns {
     pub names: Vec<String>,
     /// Where the names stand.
     pub span: Span,
+    /// Tells these columns from all others. It is never 0.
+    pub serial: u64,
     places: OnceCell<[FxHashMap<String, Option<usize>>; 2]>,
 }
 
 impl Columns {
     pub(super) fn new(names: Vec<String>, span: Span) -> Self {
-        Self { names, span, places: OnceCell::new() }
+        SERIAL.set(SERIAL.get() + 1);
+        Self { names, span, serial: SERIAL.get(), places: OnceCell::new() }
     }
 
     /// The one column with this name, or else the one that differs only in letter case, spaces, `_` and `-`.
@@ -134,6 +138,27 @@ impl Columns {
 }
 
 impl Value {
+    /// Its token in a key, if one is enough and it needs no place among the atoms.
+    #[inline(always)]
+    pub(super) fn token(&self) -> Option<Token> {
+        match self {
+            Self::Text(text) => Some(Token::text(*text)),
+            Self::Row(row) => Some(Token::row(row.number)),
+            Self::Number(number) => Token::small(number.to_i64()?),
+            _ => None,
+        }
+    }
+
+    /// Like `clone_from`, but a row takes another's place without a trip through the stack.
+    #[inline(always)]
+    pub(super) fn assign(&mut self, other: &Self) {
+        match (self, other) {
+            (Self::Row(own), Self::Row(other)) => *own = Rc::clone(other),
+            (Self::Number(own), Self::Number(other)) => own.clone_from(other),
+            (own, other) => *own = other.clone(),
+        }
+    }
+
     /// The weight and the depth, as a list has them.
     #[inline]
     pub(super) fn extent(&self) -> (u64, u32) {

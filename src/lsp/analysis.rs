@@ -13,7 +13,7 @@ use crate::lower::Symbol;
 use crate::model::{Command, Model, Step, Weighting};
 use crate::report::Telling;
 use crate::source::{Diagnostic, FileId, SourceFile, Sources, with_deep_stack};
-use crate::syntax::{parse, pieces};
+use crate::syntax::{Cache, parse, pieces};
 
 /// If the model takes longer than this to build, its syntax errors are shown first.
 const PATIENCE: Duration = Duration::from_millis(250);
@@ -61,6 +61,7 @@ impl Analysis {
 pub(super) struct Work {
     pub path: PathBuf,
     pub text: String,
+    pub trees: Arc<Cache>,
     pub options: crate::Options,
     /// For building the model, and again for its commands.
     pub budget: Duration,
@@ -73,7 +74,7 @@ pub(super) struct Work {
 impl Work {
     pub(super) fn run(self) {
         let mut interpreter = Interpreter::new(self.options.clone());
-        interpreter.environment.wants_symbols = true;
+        (interpreter.environment.wants_symbols, interpreter.environment.trees) = (true, Some(Arc::clone(&self.trees)));
         interpreter.environment.folder = self.path.parent().unwrap_or(&self.path).to_owned();
         let file = interpreter.sources.add(&self.path, self.text.clone());
         let (model, symbols, data_files, diagnostics, answers) = Default::default();

@@ -9,7 +9,7 @@ mod wire;
 use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant, SystemTime};
 
 use analysis::{Analysis, Stage, Work};
@@ -19,6 +19,7 @@ use serde_json::{Value, json};
 use crate::control::Control;
 use crate::explain::Ending;
 use crate::source::{FileId, SourceFile, Sources};
+use crate::syntax::Cache;
 
 const SOLVING_BUDGET: Duration = Duration::from_secs(5);
 /// Data files are looked at this often, since not every editor reports their changes.
@@ -36,6 +37,7 @@ struct Document {
     sources: Sources,
     file: FileId,
     version: Value,
+    trees: Arc<Cache>,
     serial: u64,
     control: Control,
     /// The latest. It is of this version only if `stage` is set.
@@ -190,11 +192,12 @@ impl Server {
         match method {
             "textDocument/didOpen" => {
                 let (sources, file) = single_source(wire::path_of(uri?), own["text"].as_str()?.to_owned());
-                let (control, analysis, stage, waiting, stamps) = Default::default();
+                let (trees, control, analysis, stage, waiting, stamps) = Default::default();
                 let document = Document {
                     sources,
                     file,
                     version: own["version"].clone(),
+                    trees,
                     serial: 0,
                     control,
                     analysis,
@@ -266,6 +269,7 @@ impl Server {
             let work = Work {
                 path,
                 text,
+                trees: Arc::clone(&document.trees),
                 options,
                 budget: self.budget,
                 control: document.control.clone(),

@@ -3,6 +3,7 @@
 //! [`root`] runs the techniques in order and [`tree`] branches. Only [`bound`] and [`propagate`] ever close a node
 //! on the strength of numbers, and both work in exact integers. [`goal`] checks each selection against the problem.
 
+mod approach;
 mod bound;
 mod branch;
 mod context;

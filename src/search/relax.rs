@@ -285,7 +285,14 @@ pub(super) fn cheapest(instance: &Instance) -> Vec<u32> {
         let noise = 1.0 + 1e-12 * (mix(own.origin.into()) >> 44) as f64;
         (own.cost as f64 * noise / instance.matrix.indices(index).len().max(1) as f64, index as u32)
     };
-    lowest_for_each_item::<6>(instance, instance.combinations.iter().enumerate().map(score))
+    let mut chosen = lowest_for_each_item::<6>(instance, instance.combinations.iter().enumerate().map(score));
+    // Short ones fill the gaps between those, without which the weights would run off to infinity.
+    let short = (0..instance.len()).filter(|&own| instance.matrix.indices(own).len() <= tune("short", 2.0) as usize);
+    chosen.extend(lowest_for_each_item::<2>(
+        instance,
+        short.map(|own| (instance.combinations[own].cost as f64, own as u32)),
+    ));
+    chosen
 }
 
 /// Weights under which hardly any combination is attractive: each item weighs its cheapest user's cost for one item.

@@ -54,6 +54,9 @@ fn start(mut instance: Instance, mut warm: Warm, context: &mut Context<'_>) -> R
             break;
         }
     }
+    if warm.weights.is_empty() {
+        warm = super::approach::approach(&instance, context);
+    }
     Ok(Frame::new(Arc::new(instance), None, &warm, context))
 }
 

@@ -4,6 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Technique {
     Sifting,
+    Approaching,
     StrikingOut,
     Shrinking,
     PairBranching,
@@ -27,6 +28,7 @@ pub(crate) enum Technique {
 impl Technique {
     pub(crate) const ALL: &[Self] = &[
         Self::Sifting,
+        Self::Approaching,
         Self::StrikingOut,
         Self::Shrinking,
         Self::PairBranching,

@@ -62,7 +62,8 @@ fn relaxed_weights(problem: &Problem, likely: &[CombinationId], settings: &Setti
     let Integers { instance, costs, factors } = integers(problem, None);
     let step = costs.step();
     let mut context = Context::new(problem, &Query::default(), costs, settings, control);
-    let mut frame = Frame::new(Arc::new(instance), None, &Warm::default(), &mut context);
+    let warm = super::approach::approach(&instance, &mut context);
+    let mut frame = Frame::new(Arc::new(instance), None, &warm, &mut context);
     let place = |combination: &CombinationId| {
         frame.instance.combinations.binary_search_by_key(&combination.0, |own| own.origin).ok()
     };

@@ -1,17 +1,21 @@
 //! Text to tree through `grammar/kdp.pest`, and the formatter.
 
+mod cache;
 mod errors;
 mod expression;
 #[cfg(feature = "cli")]
 mod format;
+#[cfg(feature = "cli")]
 mod merge;
 mod pieces;
 mod statement;
 mod tokens;
 pub(crate) mod tree;
 
+pub(crate) use cache::Cache;
 #[cfg(feature = "cli")]
 pub(crate) use format::format;
+#[cfg(feature = "cli")]
 pub(crate) use merge::merge;
 pub(crate) use pieces::{Piece, pieces};
 #[cfg(feature = "cli")]

@@ -1,5 +1,7 @@
 //! Functions that fold many values into one, and functions of numbers.
 
+use std::cmp::Ordering;
+
 use dashu_base::UnsignedAbs;
 use dashu_int::UBig;
 
@@ -13,56 +15,82 @@ use crate::source::{Limit, Span};
 const MOST_DECIMALS: i64 = 1000;
 
 /// Visits the elements of a single list or generator, or else the arguments, each with its place.
+/// `quickly` sees those that can be read in place first, and says whether it has dealt with them.
 #[inline]
-fn each(
+fn each<State>(
     machine: &mut Machine,
     entries: &[Entry],
-    mut visit: impl FnMut(&mut Machine, Value, Span) -> Evaluated<()>,
+    state: &mut State,
+    quickly: impl Fn(&mut State, &Value) -> bool,
+    visit: impl Fn(&mut Machine, &mut State, Value, Span) -> Evaluated<()>,
 ) -> Evaluated<()> {
     if let [Entry { value, clauses, .. }] = entries
         && clauses.is_empty()
     {
         return match machine.evaluate(value)? {
-            single @ Value::Number(_) => visit(machine, single, value.span),
-            source => machine.each(&source, value.span, |machine, element| visit(machine, element, value.span)),
+            single @ Value::Number(_) => visit(machine, state, single, value.span),
+            source => machine.each(&source, value.span, |machine, element| visit(machine, state, element, value.span)),
         };
     }
-    entries
-        .iter()
-        .try_for_each(|entry| machine.each_of_entry(entry, |machine, value| visit(machine, value, entry.value.span)))
+    entries.iter().try_for_each(|entry| {
+        machine.for_entry(entry, |machine| match machine.peek(&entry.value) {
+            Some(value) if quickly(state, value) => Ok(()),
+            _ => machine.evaluate(&entry.value).and_then(|value| visit(machine, state, value, entry.value.span)),
+        })
+    })
 }
 
 pub(super) fn sum(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
-    let (mut total, mut tally) = (None::<Number>, None::<Tally>);
-    each(machine, entries, |machine, value, place| match (value, &mut total) {
-        (Value::Number(number), total) if tally.is_none() => {
-            *total = Some(machine.checked(total.take().map_or(number.clone(), |total| total + number), span)?);
+    type Sums = (Option<Number>, Option<Tally>);
+    let quickly = |sums: &mut Sums, value: &Value| match (sums, value) {
+        ((Some(total), None), Value::Number(number)) if total.big_bits() + number.big_bits() == 0 => {
+            *total += number;
+            true
+        }
+        _ => false,
+    };
+    let mut sums: Sums = (None, None);
+    each(machine, entries, &mut sums, quickly, |machine, (total, tally), value, place| match value {
+        Value::Number(number) if tally.is_none() => {
+            *total = Some(machine.checked(total.take().unwrap_or_default() + number, span)?);
             Ok(())
         }
-        (bag, None) if bag.is_bag_like() => {
+        bag if bag.is_bag_like() && total.is_none() => {
             let tally = tally.get_or_insert_default();
             machine.pour_value(&bag, &Number::ONE, place, &mut |machine, member, amount, place| {
                 tally.add(machine, member, amount, place)
             })
         }
-        (wrong, _) => Err(machine.wrong_type(place, if tally.is_some() { "a bag" } else { "a number" }, &wrong)),
+        wrong => Err(machine.wrong_type(place, if tally.is_some() { "a bag" } else { "a number" }, &wrong)),
     })?;
-    tally.map_or(Ok(Value::Number(total.unwrap_or_default())), |tally| tally.finish(machine, span))
+    sums.1.map_or(Ok(Value::Number(sums.0.unwrap_or_default())), |tally| tally.finish(machine, span))
 }
 
 pub(super) fn extreme(machine: &mut Machine, entries: &[Entry], span: Span, is_greatest: bool) -> Evaluated {
+    let loses = if is_greatest { Ordering::Less } else { Ordering::Greater };
+    let quickly = |best: &mut Option<Value>, value: &Value| {
+        match (best, value) {
+            (Some(Value::Number(best)), Value::Number(number)) if (*best).cmp(number) == loses => {
+                best.clone_from(number)
+            }
+            (Some(Value::Number(_)), Value::Number(_)) => {}
+            (best @ None, Value::Number(number)) => *best = Some(Value::Number(number.clone())),
+            _ => return false,
+        }
+        true
+    };
     let mut best = None;
-    each(machine, entries, |machine, value, place| {
+    each(machine, entries, &mut best, quickly, |machine, best, value, place| {
         let order = match &best {
             Some(best) => machine.compare((best, place), (&value, place))?,
             // An empty cell must not pass for want of a rival.
             None if matches!(&value, Value::Text(text) if machine.atoms.string(*text).is_empty()) => {
                 return Err(machine.wrong_type(place, "a value to compare", &value));
             }
-            None => std::cmp::Ordering::Equal,
+            None => loses,
         };
-        if best.is_none() || (order.is_ne() && order.is_lt() == is_greatest) {
-            best = Some(value);
+        if order == loses {
+            *best = Some(value);
         }
         Ok(())
     })?;
@@ -76,21 +104,28 @@ pub(super) fn extreme(machine: &mut Machine, entries: &[Entry], span: Span, is_g
 }
 
 pub(super) fn count(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
+    let add = |count: &mut usize, value: &Value| {
+        *count += usize::from(!matches!(value, Value::Boolean(false)));
+        true
+    };
     let mut count = 0;
-    each(machine, entries, |_, value, _| {
-        count += usize::from(!matches!(value, Value::Boolean(false)));
-        Ok(())
-    })?;
+    each(machine, entries, &mut count, add, |_, count, value, _| Ok(_ = add(count, &value)))?;
     Ok(Value::whole(count))
 }
 
 /// `usual` is the answer unless some value differs from it.
 pub(super) fn quantify(machine: &mut Machine, entries: &[Entry], usual: bool) -> Evaluated {
-    let outcome = each(machine, entries, |machine, value, place| match value {
-        Value::Boolean(truth) if truth == usual => Ok(()),
-        Value::Boolean(_) => Err(Halt::Done),
-        wrong => Err(machine.wrong_type(place, "true or false", &wrong)),
-    });
+    let outcome = each(
+        machine,
+        entries,
+        &mut (),
+        |(), _| false,
+        |machine, (), value, place| match value {
+            Value::Boolean(truth) if truth == usual => Ok(()),
+            Value::Boolean(_) => Err(Halt::Done),
+            wrong => Err(machine.wrong_type(place, "true or false", &wrong)),
+        },
+    );
     if outcome == Err(Halt::Done) { Ok(Value::Boolean(!usual)) } else { outcome.map(|()| Value::Boolean(usual)) }
 }
 
