@@ -117,7 +117,7 @@ def growth() -> None:
 
         family = "item a at most 1\ncombinations x[i] = {{a}} value {} for i in 1..{}\n"
         cases: dict[str, Callable[[int], list[str]]] = {
-            **{to: lambda size, to=to: ["lint", exported(size, to)] for to in ("kdp", "lp", "mps", "opb")},  # type: ignore[misc]
+            **{to: lambda size, to=to: ["lint", exported(size, to)] for to in ("kdp", "lp", "mps", "opb")},
             "orlib-spp": lambda size: ["lint", file("crew", orlib_spp(5 * size)), "--format", "orlib-spp"],
             "orlib-scp": lambda size: ["lint", scp(5 * size), "--format", "orlib-scp"],
             "cats": lambda size: ["lint", cats(size)],

@@ -20,6 +20,10 @@
 //! ```
 
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "only the front ends write text and files")
+)]
 
 // A module imports only from those above it.
 mod source;

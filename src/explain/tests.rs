@@ -94,7 +94,8 @@ fn check_agrees_with_enumeration_under_each_kind_of_weights() {
         let Some((_, candidate)) = all.get(random.usize(..all.len().max(1)) / random.usize(1..4)) else { continue };
         let own = problem
             .items()
-            .filter_map(|item| random.bool().then(|| (item, Number::fraction(random.i128(-3..8), random.u64(1..4)))))
+            .map(|item| (item, Number::fraction(random.i128(-3..8), random.u64(1..4))))
+            .filter(|(item, _)| seed >> (item.index() % 8) & 1 == 1)
             .collect();
         for using in [Using::Best, Using::Stepwise, Using::Own(own)] {
             let Reply::Checked(checked) =

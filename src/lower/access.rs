@@ -220,7 +220,7 @@ impl Machine {
                     (Value::Sequence(range), Some(place)) if let Source::Range(first) = range.source => {
                         (place < range.length).then(|| Value::Number((first + place as i64).into()))
                     }
-                    (_, Some(place)) => self.to_list(owner, span)?.elements.get(place as usize).cloned(),
+                    (_, Some(place)) => self.list_from(owner, span)?.elements.get(place as usize).cloned(),
                     (_, None) => None,
                 }
             }
@@ -231,7 +231,7 @@ impl Machine {
     pub(super) fn look_up(&mut self, owner: &Value, key: &Value, span: Span) -> Evaluated {
         let is_list = |value: &Value| matches!(value, Value::List(_) | Value::Sequence(_));
         if is_list(owner) && is_list(key) {
-            let (owner, mut chosen) = (Value::List(self.to_list(owner, span)?), Vec::new());
+            let (owner, mut chosen) = (Value::List(self.list_from(owner, span)?), Vec::new());
             self.each(key, span, |this, place| this.look_up(&owner, &place, span).map(|element| chosen.push(element)))?;
             return self.list(chosen, span).map(Value::List);
         }
@@ -276,7 +276,7 @@ impl Machine {
             }
             Value::Sequence(sequence) => sequence.length,
             Value::Family(kind, family) => self.members[*kind as usize].families[*family as usize].ids.len() as u64,
-            _ => self.to_list(value, span)?.elements.len() as u64,
+            _ => self.list_from(value, span)?.elements.len() as u64,
         })
     }
 }

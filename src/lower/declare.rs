@@ -243,7 +243,7 @@ impl Machine {
         for clause in loops {
             match clause {
                 Loop::For(_, source) if source.is_cheap_constant() => {
-                    let length = self.evaluate(source).and_then(|value| self.to_length(&value, source.span))?;
+                    let length = self.evaluate(source).and_then(|value| self.length_from(&value, source.span))?;
                     rounds = rounds.saturating_mul(length);
                 }
                 Loop::With(..) => {}
@@ -253,7 +253,7 @@ impl Machine {
         self.check(if kind == Kind::Item { Limit::Items } else { Limit::Combinations }, rounds, span)
     }
 
-    fn to_length(&mut self, value: &Value, span: Span) -> Evaluated<u64> {
+    fn length_from(&mut self, value: &Value, span: Span) -> Evaluated<u64> {
         if matches!(value, Value::Text(_)) { Ok(1) } else { self.length(value, span) }
     }
 

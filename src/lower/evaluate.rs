@@ -185,7 +185,7 @@ impl Machine {
             }
             Value::List(list) => list,
             _ => {
-                converted = self.to_list(source, span)?;
+                converted = self.list_from(source, span)?;
                 &converted
             }
         };
@@ -193,7 +193,7 @@ impl Machine {
     }
 
     /// What [`Self::each`] would visit.
-    pub(super) fn to_list(&mut self, source: &Value, span: Span) -> Evaluated<Rc<List>> {
+    pub(super) fn list_from(&mut self, source: &Value, span: Span) -> Evaluated<Rc<List>> {
         let mut elements = Vec::new();
         match source {
             Value::List(list) => return Ok(Rc::clone(list)),

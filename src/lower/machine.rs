@@ -258,7 +258,7 @@ impl Machine {
         let index = match value {
             Value::Number(number) => Index::Number(number.clone()),
             Value::List(_) | Value::Sequence(_) => {
-                let list = self.to_list(value, span)?;
+                let list = self.list_from(value, span)?;
                 self.spend(list.elements.len() as u64, span)?;
                 self.tokens.push(Token::list(list.elements.len()));
                 return list.elements.iter().try_for_each(|element| self.push_tokens(element, span));

@@ -123,7 +123,7 @@ impl Machine {
             (Value::Member(kind, id), Value::Member(other, other_id))
             | (Value::Family(kind, id), Value::Family(other, other_id)) => (kind, id) == (other, other_id),
             (Value::List(_) | Value::Sequence(_), Value::List(_) | Value::Sequence(_)) => {
-                let (first, second) = (self.to_list(left.0, left.1)?, self.to_list(right.0, right.1)?);
+                let (first, second) = (self.list_from(left.0, left.1)?, self.list_from(right.0, right.1)?);
                 let mut is_equal = first.elements.len() == second.elements.len();
                 for (one, other) in first.elements.iter().zip(&second.elements) {
                     self.spend(1, span)?;
@@ -164,7 +164,7 @@ impl Machine {
             }
             (Value::Map(_) | Value::Bag(_) | Value::Family(..), key) => self.try_look_up(owner, key, span)?.is_some(),
             _ => {
-                let list = self.to_list(owner, span)?;
+                let list = self.list_from(owner, span)?;
                 self.spend(list.elements.len() as u64, span)?;
                 for element in &list.elements {
                     if self.are_equal(wanted, (element, span))? {
@@ -195,7 +195,7 @@ impl Machine {
             (Value::Text(first), Value::Text(second)) => Ok(self.atoms.string(*first).cmp(self.atoms.string(*second))),
             (Value::Boolean(first), Value::Boolean(second)) => Ok(first.cmp(second)),
             (Value::List(_) | Value::Sequence(_), Value::List(_) | Value::Sequence(_)) => {
-                let (first, second) = (self.to_list(left.0, left.1)?, self.to_list(right.0, right.1)?);
+                let (first, second) = (self.list_from(left.0, left.1)?, self.list_from(right.0, right.1)?);
                 for (one, other) in first.elements.iter().zip(&second.elements) {
                     self.steps += 1;
                     if let order @ (Ordering::Less | Ordering::Greater) =
@@ -344,7 +344,7 @@ impl Machine {
             }
             (Multiply, wrong, bag) if bag.is_bag_like() => Err(self.wrong_type(left.1, "a number", wrong)),
             (Add, Value::List(_) | Value::Sequence(_), Value::List(_) | Value::Sequence(_)) => {
-                let (first, second) = (self.to_list(left.0, left.1)?, self.to_list(right.0, right.1)?);
+                let (first, second) = (self.list_from(left.0, left.1)?, self.list_from(right.0, right.1)?);
                 self.check_held((first.elements.len() + second.elements.len()) as u64, span)?;
                 self.list([&first.elements[..], &second.elements[..]].concat(), span).map(Value::List)
             }

@@ -62,8 +62,10 @@ impl Lowering {
     /// Marks the names of a faulty declaration, so that what follows from the fault is not reported again.
     fn spoil(&mut self, piece: &Piece<'_>, statement: Span, has_ended_early: bool) {
         // A misspelt keyword leaves its statement inside the one before, or in a piece without a keyword.
-        let mut heads: Vec<_> = piece.heads().into_iter().map(|head| (head.0, piece.keyword)).collect();
-        heads.extend(piece.misspelt_heads().filter(|_| has_ended_early).map(|(token, keyword)| (token, &keyword[..])));
+        let mut heads: Vec<(_, &str)> = piece.heads().into_iter().map(|head| (head.0, piece.keyword)).collect();
+        for misspelt in piece.misspelt_heads().filter(|_| has_ended_early) {
+            heads.push(misspelt);
+        }
         for (token, keyword) in heads {
             let word = Word { text: token.name(), span: Span::new(statement.file, token.range()) };
             let kind = match keyword {

@@ -124,7 +124,7 @@ pub(crate) fn structured_problem(seed: u64) -> Problem {
             _ => Limits::at_most(random.i64(8..if items == 3 { 12 } else { 25 }).into()),
         });
     }
-    let (spread, huge) = (random.i64(1..60), if seed % 7 == 0 { 10i128.pow(21) } else { 10 });
+    let (spread, huge) = (random.i64(1..60), if seed.is_multiple_of(7) { 10i128.pow(21) } else { 10 });
     for _ in 0..if is_knapsack { random.usize(8..25) } else { [25, 40, 60, 160][random.usize(..4)] } {
         let mut chosen: Vec<_> = problem.items().collect();
         random.shuffle(&mut chosen);
@@ -138,6 +138,58 @@ pub(crate) fn structured_problem(seed: u64) -> Problem {
         problem.add_combination(&mut entries, value, Counts::up_to(if kind == 5 { random.i64(1..=3) } else { 1 }));
     }
     problem
+}
+
+/// A partitioning with a few optional items. Some have an item that counts, and in some nothing has a value.
+pub(crate) fn partitioning_problem(seed: u64) -> Problem {
+    let mut random = Rng::with_seed(seed);
+    let mut problem = Problem::new(if random.bool() { Sense::Cost } else { Sense::Value });
+    for _ in 0..random.usize(6..=9) {
+        problem.add_item(if random.u8(0..6) == 0 {
+            Limits::at_most(Number::ONE)
+        } else {
+            Limits::exactly(Number::ONE)
+        });
+    }
+    let mut items: Vec<_> = problem.items().collect();
+    let lower = random.i64(0..7);
+    let limits = Limits { lower: Some(lower.into()), upper: Some((lower + random.i64(0..4)).into()) };
+    let counter = (seed % 3 == 1).then(|| problem.add_item(limits));
+    let (shortest, spread) = (random.usize(1..=3), if seed.is_multiple_of(3) && random.bool() { 0 } else { 30 });
+    let longest = shortest.max(2) + random.usize(0..3);
+    for _ in 0..random.usize(15..45) {
+        random.shuffle(&mut items);
+        let size = random.usize(shortest..=longest);
+        let mut entries: Vec<_> = items[..size].iter().map(|&item| (item, Number::ONE)).collect();
+        entries.extend(counter.map(|counter| (counter, random.i64(1..=2).into())));
+        problem.add_combination(&mut entries, (spread * size as i64 + random.i64(0..=spread)).into(), Counts::ONCE);
+    }
+    problem
+}
+
+/// The objective of each feasible selection, best first. Amounts must be positive, and counts 0 or 1.
+pub(crate) fn objectives_by_packing(problem: &Problem) -> Vec<Number> {
+    let mut partial = vec![(vec![Number::ZERO; problem.item_count()], Number::ZERO)];
+    for combination in problem.combinations() {
+        for index in 0..partial.len() {
+            let mut loads = partial[index].0.clone();
+            let fits = problem.entries(combination).all(|(item, amount)| {
+                loads[item.index()] = &loads[item.index()] + amount;
+                problem.limits(item).upper.as_ref().is_none_or(|upper| loads[item.index()] <= *upper)
+            });
+            if fits {
+                partial.push((loads, &partial[index].1 + problem.gain(combination)));
+            }
+        }
+    }
+    let is_met = |loads: &[Number]| {
+        problem
+            .items()
+            .all(|item| problem.limits(item).lower.as_ref().is_none_or(|lower| loads[item.index()] >= *lower))
+    };
+    let mut gains: Vec<_> = partial.into_iter().filter(|own| is_met(&own.0)).map(|own| own.1).collect();
+    gains.sort();
+    gains.iter().rev().map(|gain| problem.sense.gain(gain)).collect()
 }
 
 /// The best objective, by a dynamic program over the items' loads. Amounts must be positive and whole.

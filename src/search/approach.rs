@@ -3,20 +3,20 @@
 //! Sifting prices every combination dozens of times, and on a wide instance that is nearly all of its cost. Here it
 //! runs on the few combinations with the least excess, and the whole is priced only to choose those anew.
 
+use super::Technique;
 use super::bound::{Aggregation, Objective, approximate};
 use super::context::Context;
 use super::frame::Frame;
 use super::instance::Instance;
 use super::propagate::Domain;
 use super::relax::{Warm, cheapest, first_weights};
-use super::{Technique, tune};
 use crate::simplex::Variable;
 
 const MOST_ROUNDS: usize = 8;
 
 /// A start for the instance's relaxation, which is cold unless the instance is very wide.
 pub(super) fn approach(instance: &Instance, context: &mut Context<'_>) -> Warm {
-    let least = context.settings.threshold(tune("amin", 2000.0) as u64) as usize
+    let least = context.settings.threshold(2000) as usize
         + (1 + context.settings.threshold(14) as usize) * instance.items.len();
     let size = least.max(instance.len() / 25);
     if instance.len() < (4 * size).max(context.settings.threshold(200) as usize * instance.items.len())
@@ -61,16 +61,6 @@ pub(super) fn approach(instance: &Instance, context: &mut Context<'_>) -> Warm {
         let mut frame = Frame::within(instance, domain.all().filter(|counts| is_in[counts.0]), &warm, context);
         frame.settle(context);
         warm = frame.warm(None);
-        if tune("log", 0.0) > 0.0 {
-            eprintln!(
-                "approach missed {missed} size {} obj {} pivots {} work {} t={:?}",
-                frame.instance.len(),
-                frame.objective(),
-                frame.relaxation.simplex.pivots,
-                context.effort.work / 1000000,
-                super::clock()
-            );
-        }
     }
     warm
 }

@@ -121,7 +121,7 @@ impl Aggregation {
         (Number::fraction(self.weights[item].into(), 1 << self.shift), self.weights[item].into())
     }
 
-    fn in_cost(&self, scaled: i128) -> f64 {
+    pub(super) fn in_cost(&self, scaled: i128) -> f64 {
         approximate(scaled) / (1u64 << self.shift) as f64
     }
 

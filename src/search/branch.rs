@@ -5,13 +5,19 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Technique;
 use super::context::Context;
 use super::frame::{Frame, Settled};
 use super::split::{self, Candidate, Split};
-use super::{Technique, tune};
 use crate::proof::Place;
 use crate::simplex::Status;
 
+/// A split with this many lessons on each side is not tried.
+const RELIABLE: f32 = 2.0;
+/// The choice is made once this many splits in a row were no better.
+const LOOKAHEAD: usize = 3;
+const MOST_TRIES: usize = 12;
+const PIVOTS_FOR_TRY: usize = 40;
 /// The most splits remembered, which keeps memory flat in a long search.
 const MOST_REMEMBERED: usize = 20_000;
 
@@ -118,10 +124,10 @@ impl Chooser {
         context: &mut Context<'_>,
     ) -> Choice {
         let mut candidates = Vec::new();
-        if context.uses(Technique::PairBranching) && tune("pairs", 1.0) > 0.0 {
+        if context.uses(Technique::PairBranching) {
             candidates = split::pairs(frame, fractional, &mut context.effort.work);
         }
-        if candidates.is_empty() || tune("both", 0.0) > 0.0 {
+        if candidates.is_empty() {
             candidates.extend(split::counts(fractional));
         }
         let floor = 1e-6 * frame.relaxation.cost_scale;
@@ -133,7 +139,7 @@ impl Chooser {
         let (mut best, mut misses, mut tries) = (None::<(Candidate, [f64; 2])>, 0, 0);
         let (objective, mut checkpoint) = (frame.objective(), None);
         for (candidate, (mut rises, lessons)) in ranked {
-            if lessons < tune("rel", 2.0) as f32 && context.uses(Technique::StrongBranching) && !context.should_stop() {
+            if lessons < RELIABLE && context.uses(Technique::StrongBranching) && !context.should_stop() {
                 context.fired(Technique::StrongBranching);
                 tries += 1;
                 for side in [1, 0] {
@@ -169,7 +175,7 @@ impl Chooser {
             if best.is_none_or(|best| score(rises) > score(best.1)) {
                 (best, misses) = (Some((candidate, rises)), 0);
             }
-            if misses >= tune("look", 3.0) as usize || tries >= tune("tries", 12.0) as usize {
+            if misses >= LOOKAHEAD || tries >= MOST_TRIES {
                 break;
             }
         }
@@ -194,7 +200,7 @@ fn probe(split: Split, side: usize, frame: &mut Frame, context: &mut Context<'_>
     split.apply(side, frame);
     let status = frame.propagate(context).then(|| {
         frame.relaxation.follow(&frame.instance, &frame.domain);
-        frame.pivot(Some(context.goal.cutoff), tune("sbit", 40.0) as usize, context)
+        frame.pivot(Some(context.goal.cutoff), PIVOTS_FOR_TRY, context)
     });
     frame.relaxation.simplex.set_probing(false);
     match status {

@@ -7,12 +7,14 @@ use super::context::Context;
 use super::explore::{Explorer, Manner, Node, Root};
 use super::frame::Frame;
 use super::split::Split;
-use super::{Technique, mix, tune};
+use super::{Technique, mix};
+
+const MOST_DEAD_ENDS: usize = 4;
 
 /// Dives from a node. Seed 0 follows the relaxation closely, and others stray from it.
 pub(super) fn dive(root: &Root, node: &Node, seed: u64, work: u64, context: &mut Context<'_>) {
     if context.uses(Technique::Diving) {
-        let manner = Manner::Diving { dead_ends: tune("dead", 4.0) as usize, seed };
+        let manner = Manner::Diving { dead_ends: MOST_DEAD_ENDS, seed };
         context.partially(Technique::Diving, work, |context| {
             Explorer::new(root, manner, Chooser::default()).explore(node, context)
         });

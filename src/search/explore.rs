@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Technique;
 use super::bound::Aggregation;
 use super::branch::{Choice, Chooser, Trial};
 use super::context::{Bound, Context};
@@ -11,7 +12,7 @@ use super::propagate::Mark;
 use super::relax::Warm;
 use super::restrict::Region;
 use super::split::{self, Split};
-use super::{Technique, tune};
+use super::sweep::{self, Swept};
 use crate::proof::Place;
 use crate::simplex::Checkpoint;
 
@@ -23,6 +24,8 @@ pub(super) struct Root {
     pub instance: Arc<Instance>,
     pub aggregation: Aggregation,
     pub warm: Warm,
+    /// A node with less gap than this is worth a sweep.
+    pub sweep_reach: f64,
 }
 
 /// What a node knows of itself, wherever it is kept.
@@ -77,13 +80,23 @@ pub(super) struct Explorer<'r> {
     /// Each is a compact copy of part of the one before.
     frames: Vec<Frame>,
     waiting: Vec<Waiting>,
+    /// It starts as the root's, and shrinks with each sweep that gives up.
+    sweep_reach: f64,
     /// The nodes left open.
     pub open: Vec<Node>,
 }
 
 impl<'r> Explorer<'r> {
     pub(super) fn new(root: &'r Root, manner: Manner, chooser: Chooser) -> Self {
-        Self { root, manner, chooser, frames: Vec::new(), waiting: Vec::new(), open: Vec::new() }
+        Self {
+            root,
+            manner,
+            chooser,
+            frames: Vec::new(),
+            waiting: Vec::new(),
+            sweep_reach: root.sweep_reach,
+            open: Vec::new(),
+        }
     }
 
     pub(super) fn explore(&mut self, node: &Node, context: &mut Context<'_>) {
@@ -193,6 +206,9 @@ impl<'r> Explorer<'r> {
             if self.strike_out(visit.place, context) {
                 continue;
             }
+            if self.sweep(context) {
+                return None;
+            }
             let (manner, Some(frame)) = (self.manner, self.frames.last_mut()) else { return None };
             let fractional = if settled == Settled::Solved { split::fractional(frame) } else { Vec::new() };
             let objective = frame.objective();
@@ -225,7 +241,7 @@ impl<'r> Explorer<'r> {
                 bound: visit.bound.clone(),
                 place: places[side],
                 depth: visit.depth + 1,
-                expected: visit.bound.estimate + tune("exp", 1.0) * rises[side].max(0.0),
+                expected: visit.bound.estimate + rises[side].max(0.0),
                 trial: candidate.map(|candidate| Trial::new(candidate, side, frame, objective)),
             });
             return self.descend(split, first, sides, context);
@@ -284,6 +300,24 @@ impl<'r> Explorer<'r> {
         }
         self.enter(&region, &warm, context);
         true
+    }
+
+    /// Returns whether a sweep has closed the node.
+    fn sweep(&mut self, context: &mut Context<'_>) -> bool {
+        let frame = &self.frames[self.frames.len() - 1];
+        let gap = context.goal.cutoff as f64 - frame.aggregation.estimate();
+        if gap >= self.sweep_reach
+            || context.log.is_some()
+            || !matches!(self.manner, Manner::Proving { .. })
+            || !sweep::suits(&frame.instance, context)
+        {
+            return false;
+        }
+        let is_closed = sweep::sweep(frame, sweep::node_width(context), context) == Swept::Wholly;
+        if !is_closed {
+            self.sweep_reach = 0.8 * gap;
+        }
+        is_closed
     }
 
     /// Strikes out the counts that the aggregation excludes. Returns whether the node must be evaluated again.

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use super::Technique;
 use super::bound::{Aggregation, Objective, approximate};
 use super::context::Context;
 use super::instance::{Instance, UNLIMITED};
 use super::propagate::Domain;
 use super::relax::{PERTURBATION, Relaxation, Warm, cheapest, lowest, working_size};
 use super::restrict::{Link, Region};
-use super::{Technique, tune};
 use crate::proof::Place;
 use crate::simplex::{Checkpoint, Status};
 
@@ -146,12 +146,7 @@ impl Frame {
             let most = 500 + 20 * self.instance.items.len() + self.relaxation.len();
             // Weights that run far ahead of the outsiders' prices have to be walked back, so those are priced often.
             let outsiders = self.instance.len() - self.relaxation.len();
-            let batch = if outsiders == 0 {
-                most
-            } else {
-                (tune("bmin", 15.0) + tune("batch", 1.0) * outsiders as f64 / self.relaxation.len().max(1) as f64)
-                    as usize
-            };
+            let batch = if outsiders == 0 { most } else { 15 + outsiders / self.relaxation.len().max(1) };
             let status = self.pivot(cutoff, batch, context);
             pivots += batch;
             let ray = (status == Status::Infeasible).then(|| self.aggregate_ray(context));
@@ -244,8 +239,7 @@ impl Frame {
 
     /// Whether a copy with only this many combinations would repay the copying.
     pub(super) fn should_shrink(&self, open: usize, context: &Context<'_>) -> bool {
-        (open as f64) < tune("shrink", 0.4) * self.instance.len() as f64
-            && self.instance.len() - open > context.settings.threshold(60) as usize
+        5 * open < 2 * self.instance.len() && self.instance.len() - open > context.settings.threshold(60) as usize
     }
 }
 

@@ -261,6 +261,11 @@ impl Instance {
         self.items.iter().all(|item| item.origin == NONE || item.is_packing() || item.is_cover())
     }
 
+    /// Whether it has many combinations for each item.
+    pub(super) fn is_wide(&self) -> bool {
+        self.len() > 30 * self.items.len()
+    }
+
     pub(super) fn is_binary(&self) -> bool {
         self.combinations.iter().all(|combination| combination.most == 1)
     }

@@ -166,9 +166,10 @@ impl Extent {
     #[inline]
     fn include(&mut self, number: &Number) {
         let size = number.abs();
-        if !(self.measure.is_one() && size.is_integer())
-            && !(size.is_zero() || !self.measure.is_zero() && (&size / &self.measure).is_integer())
-        {
+        let is_measured = (self.measure.is_one() && size.is_integer())
+            || size.is_zero()
+            || (!self.measure.is_zero() && (&size / &self.measure).is_integer());
+        if !is_measured {
             self.measure = self.measure.common_measure(&size);
         }
         self.has_positive |= number.is_positive();
@@ -206,9 +207,10 @@ fn matrix(problem: &Problem, open: &[CombinationId], rows: &[Row], first_rows: &
     let mut matrix = Sparse::with_capacity(open.len(), problem.entry_count());
     for &combination in open {
         for (item, amount) in problem.entries(combination) {
-            for index in first_rows[item.index()]..first_rows[item.index() + 1] {
-                let scaled = amount * &rows[index].factor;
-                let rounded = if rows[index].rounds_up { scaled.ceil() } else { scaled.floor() };
+            let first = first_rows[item.index()];
+            for (index, row) in (first..).zip(&rows[first..first_rows[item.index() + 1]]) {
+                let scaled = amount * &row.factor;
+                let rounded = if row.rounds_up { scaled.ceil() } else { scaled.floor() };
                 if !rounded.is_zero() {
                     matrix.push(index as u32, saturated(&rounded) as i64);
                 }

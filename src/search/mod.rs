@@ -4,9 +4,11 @@
 //! on the strength of numbers, and both work in exact integers. [`goal`] checks each selection against the problem.
 
 mod approach;
+mod backtrack;
 mod bound;
 mod branch;
 mod context;
+mod cores;
 mod cuts;
 mod dive;
 mod explore;
@@ -26,6 +28,9 @@ mod restrict;
 mod root;
 mod round;
 mod split;
+mod stage;
+mod strengthen;
+mod sweep;
 mod techniques;
 #[cfg(test)]
 mod tests;
@@ -49,23 +54,6 @@ use crate::control::Control;
 use crate::problem::{Number, Problem};
 use crate::proof::{Encoding, Log};
 
-pub(crate) fn clock() -> std::time::Duration {
-    static START: OnceLock<std::time::Instant> = OnceLock::new();
-    START.get_or_init(std::time::Instant::now).elapsed()
-}
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static ALL: OnceLock<Vec<(String, f64)>> = OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::var("T")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|pair| pair.split_once('='))
-            .map(|(name, value)| (name.to_owned(), value.parse().unwrap()))
-            .collect()
-    });
-    all.iter().find(|entry| entry.0 == name).map_or(default, |entry| entry.1)
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     /// 0 stands for all cores.
@@ -83,11 +71,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             threads: 0,
-            techniques: Technique::ALL
-                .iter()
-                .copied()
-                .filter(|technique| tune(&format!("{technique:?}"), 1.0) > 0.0)
-                .collect(),
+            techniques: Technique::ALL.iter().copied().collect(),
             #[cfg(test)]
             tampering: None,
             #[cfg(test)]

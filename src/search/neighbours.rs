@@ -7,7 +7,10 @@
 use super::context::Context;
 use super::explore::Root;
 use super::propagate::Domain;
-use super::{Technique, mix, root, tune};
+use super::{Technique, mix, root};
+
+/// A combination's rival is the one with the least excess of this many.
+const RIVALS_DRAWN: usize = 30;
 
 /// How many selected combinations to let go.
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +18,7 @@ pub(super) struct Reach(f64);
 
 impl Default for Reach {
     fn default() -> Self {
-        Self(tune("reach", 8.0))
+        Self(8.0)
     }
 }
 
@@ -36,7 +39,7 @@ pub(super) fn improve(root: &Root, reach: Reach, seed: u64, work: u64, context: 
         }
     }
     let selected: Vec<usize> = (0..instance.len()).filter(|&own| counts[own] > 0).collect();
-    let wanted = (reach.0 as usize).min((tune("reachmax", 0.8) * selected.len() as f64) as usize);
+    let wanted = (reach.0 as usize).min(4 * selected.len() / 5);
     let_go(root, &selected, &mut counts, wanted, seed);
     let mut domain = Domain::new(instance);
     for own in selected.into_iter().filter(|&own| counts[own] > 0) {
@@ -71,7 +74,7 @@ fn let_go(root: &Root, selected: &[usize], counts: &mut [i64], wanted: usize, se
         let rival = freed.get(pick(freed.len())).filter(|_| tries % 16 != 0).and_then(|&own| {
             let items = instance.matrix.indices(own);
             let users = instance.by_item().indices(*items.get(pick(items.len()))? as usize);
-            (0..users.len().min(tune("rivals", 30.0) as usize))
+            (0..users.len().min(RIVALS_DRAWN))
                 .map(|_| users[pick(users.len())] as usize)
                 .min_by_key(|&user| excesses[user])
         });

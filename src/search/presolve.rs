@@ -6,7 +6,7 @@ use super::context::Context;
 use super::instance::{Instance, Item, UNLIMITED};
 use super::propagate::Domain;
 use super::restrict::Link;
-use super::{Technique, mix, tune};
+use super::{Technique, mix};
 use crate::proof::{Place, Reason};
 
 struct Presolve<'p, 'a> {
@@ -187,7 +187,7 @@ impl Presolve<'_, '_> {
             instance.matrix.indices(own).iter().map(|&item| rows.indices(item as usize)).min_by_key(|users| users.len())
         };
         let work: usize = (0..instance.len()).filter_map(rarest).map(<[u32]>::len).sum();
-        if work > tune("domwork", 30.0) as usize * instance.matrix.entry_count() {
+        if work > 30 * instance.matrix.entry_count() {
             return;
         }
         self.context.effort.work += 2 * work as u64;

@@ -5,9 +5,9 @@
 
 use super::bound::{Aggregation, approximate};
 use super::instance::{Instance, NONE};
+use super::mix;
 use super::propagate::Domain;
 use super::restrict::Link;
-use super::{mix, tune};
 use crate::simplex::{Simplex, Variable};
 
 /// Costs are raised by about this share, to break the ties on which the simplex would stall.
@@ -73,8 +73,8 @@ pub(super) struct Relaxation {
 
 /// How many combinations a working set starts with, or `None` if it may as well hold all.
 pub(super) fn working_size(instance: &Instance, settings: &super::Settings) -> Option<usize> {
-    let size = (tune("ws", 4.0) as usize * instance.items.len()).max(settings.threshold(100) as usize);
-    (instance.len() > tune("wsf", 3.0) as usize * size).then_some(size)
+    let size = (4 * instance.items.len()).max(settings.threshold(100) as usize);
+    (instance.len() > 3 * size).then_some(size)
 }
 
 impl Relaxation {
@@ -241,7 +241,7 @@ impl Relaxation {
 /// Of many scored combinations, the lowest few overall and the lowest for each item.
 /// The lowest alone tend to be near copies of each other.
 fn spread_out(instance: &Instance, mut scored: Vec<(f64, u32)>) -> Vec<u32> {
-    let wanted = (tune("add", 2.0) * instance.items.len() as f64) as usize + 30;
+    let wanted = 2 * instance.items.len() + 30;
     if scored.len() <= 2 * wanted {
         return scored.into_iter().map(|entry| entry.1).collect();
     }
@@ -287,7 +287,7 @@ pub(super) fn cheapest(instance: &Instance) -> Vec<u32> {
     };
     let mut chosen = lowest_for_each_item::<6>(instance, instance.combinations.iter().enumerate().map(score));
     // Short ones fill the gaps between those, without which the weights would run off to infinity.
-    let short = (0..instance.len()).filter(|&own| instance.matrix.indices(own).len() <= tune("short", 2.0) as usize);
+    let short = (0..instance.len()).filter(|&own| instance.matrix.indices(own).len() <= 3);
     chosen.extend(lowest_for_each_item::<2>(
         instance,
         short.map(|own| (instance.combinations[own].cost as f64, own as u32)),

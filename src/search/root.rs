@@ -1,27 +1,21 @@
-//! The order of work before the tree: bound, find a selection, strike out, shrink, cut, and again.
+//! The order of work: bound, find a selection, strike out, branch, cut, and branch on.
 
-use std::sync::Arc;
-
-use super::bound::approximate;
+use super::backtrack::Backtracker;
 use super::context::{Bound, Context};
-use super::explore::{Node, Root, Visit};
-use super::frame::{Frame, Settled};
+use super::explore::Visit;
 use super::instance::{Instance, UNLIMITED};
-use super::presolve::{Presolved, presolve};
-use super::relax::{Warm, lowest};
-use super::restrict::Region;
-use super::tighten::tighten;
+use super::relax::Warm;
+use super::stage::{Ended, Stage, start};
+use super::strengthen::strengthen;
+use super::sweep::Widening;
 use super::tree::Tree;
-use super::{Technique, cuts, dive, knapsack, tune};
+use super::{Technique, cores, knapsack, round, walk};
 use crate::proof::Place;
 
-/// The root's work has ended, with these nodes still open.
-type Ended = Vec<Visit>;
-
-struct Stage {
-    frame: Frame,
-    bound: Bound,
-}
+/// The work that an exact cover gets for each selection before any weights are tried.
+const BACKTRACKING_PATIENCE: u64 = 100_000_000;
+/// The least work that the tree gets before any cuts are tried.
+const TREE_TRIAL: u64 = 40_000_000;
 
 /// Searches an instance. Returns the nodes that are still open, which are none unless the search was stopped.
 pub(super) fn search(instance: Instance, warm: Warm, context: &mut Context<'_>) -> Vec<Visit> {
@@ -30,256 +24,105 @@ pub(super) fn search(instance: Instance, warm: Warm, context: &mut Context<'_>) 
     if context.should_stop() {
         return if context.prunes(Place::ROOT, &bound) { Vec::new() } else { vec![Visit::first(bound)] };
     }
-    start(instance, warm, context).and_then(|frame| Stage { frame, bound }.search(context)).unwrap_or_else(|open| open)
+    start(instance, warm, context).and_then(|frame| run(Stage { frame, bound }, context)).unwrap_or_else(|open| open)
 }
 
-/// Presolves an instance, unless it is so wide that the weights will strike out more for less, and makes its frame.
-fn start(mut instance: Instance, mut warm: Warm, context: &mut Context<'_>) -> Result<Frame, Ended> {
-    let is_wide = instance.len() > tune("wide", 30.0) as usize * instance.items.len() && warm.weights.is_empty();
-    for _ in 0..if is_wide { 0 } else { tune("prounds", 4.0) as usize } {
-        // Refining reads the problem's amounts through the instance's, so with huge costs those stay as they are.
-        let tightens = context.uses(Technique::Tightening) && !super::refine::may_be_needed(&context.goal.costs);
-        let tighter = tightens.then(|| tighten(&instance)).flatten();
-        tighter.iter().for_each(|_| context.fired(Technique::Tightening));
-        instance = tighter.unwrap_or(instance);
-        match presolve(&instance, context) {
-            Presolved::Unchanged => break,
-            Presolved::Infeasible => {
-                context.log_closed(Place::ROOT);
-                return Err(Vec::new());
-            }
-            Presolved::Smaller(smaller) => (warm, instance) = (warm.below(&smaller.1), smaller.0),
-        }
-        if context.should_stop() {
+fn run(mut stage: Stage, context: &mut Context<'_>) -> Result<Ended, Ended> {
+    let mut backtracker = if context.is_partial { None } else { Backtracker::new(&stage.frame.instance, context) };
+    backtrack(&mut backtracker, context.settings.threshold(BACKTRACKING_PATIENCE), context)?;
+    stage.check(context)?;
+    stage.evaluate(context)?;
+    stage.shrink(context)?;
+    if context.uses(Technique::DynamicProgram)
+        && context.goal.wants_one()
+        && knapsack::solve(&stage.frame.instance, context)
+    {
+        return Err(Vec::new());
+    }
+    let mut widening = Widening::default();
+    find_selections(&mut stage, &mut widening, context)?;
+    let tree = try_tree(&stage, &mut widening, context)?;
+    let mut tree = cut(&mut stage, tree, context)?;
+    tree.root.sweep_reach = widening.node_reach;
+    if let Some(log) = context.log() {
+        log.keep_standing(stage.frame.aggregation.reason(&stage.frame.instance));
+    }
+    drop(stage);
+    while backtracker.is_some() && tree.estimate(context).is_some() && !context.should_stop() {
+        let turn = context.effort.work / 2;
+        backtrack(&mut backtracker, turn, context)?;
+        tree.run(context.effort.work + turn, context);
+    }
+    tree.run(u64::MAX, context);
+    Ok(tree.finish(context))
+}
+
+fn backtrack(backtracker: &mut Option<Backtracker>, patience: u64, context: &mut Context<'_>) -> Result<(), Ended> {
+    let has_ended = backtracker.take_if(|backtracker| backtracker.run(patience, context)).is_some();
+    // A proof cannot show its steps, so there the tree must find out again that no selection is left.
+    if has_ended && context.log.is_none() { Err(Vec::new()) } else { Ok(()) }
+}
+
+/// The heuristics, cheapest first. Each selection lets the aggregation strike out more.
+fn find_selections(stage: &mut Stage, widening: &mut Widening, context: &mut Context<'_>) -> Result<(), Ended> {
+    if walk::suits(&stage.frame.instance, context) {
+        let patience = if context.is_partial { 0 } else { 3 * context.effort.work / 10 };
+        walk::walk(&stage.root(), 0, patience, context);
+    } else if !context.is_partial {
+        round::round(&mut stage.frame, context);
+    }
+    stage.shrink(context)?;
+    cores::search(stage, context)?;
+    // On a wide instance a sweep finds a selection for far less than a dive.
+    while context.goal.cutoff == UNLIMITED
+        && stage.frame.instance.is_wide()
+        && widening.is_promising(&stage.frame, context)
+    {
+        widening.sweep(&stage.frame, context)?;
+    }
+    if context.goal.cutoff == UNLIMITED || widening.last_work == 0 {
+        stage.dive(context)
+    } else {
+        stage.shrink(context)
+    }
+}
+
+/// Most trees end before cuts would repay their cost, so the tree gets a try first. A proof cannot drop a tree.
+fn try_tree(stage: &Stage, widening: &mut Widening, context: &mut Context<'_>) -> Result<Option<Tree>, Ended> {
+    let frame = &stage.frame;
+    let is_hopeful = context.is_partial || frame.instance.matrix.is_unit() || widening.is_promising(frame, context);
+    if context.log.is_some() || !is_hopeful {
+        return Ok(None);
+    }
+    let trial = context.settings.threshold(2 * context.effort.work) + context.settings.threshold(TREE_TRIAL);
+    let pause = if context.is_partial { u64::MAX } else { context.effort.work + trial };
+    let mut tree = Tree::new(stage.root(), stage.node(), None, context);
+    // Either the tree or a sweep may be far quicker than the other, so they take turns.
+    while widening.is_promising(frame, context) {
+        tree.run(context.effort.work + 3 * widening.last_work / 10, context);
+        if tree.estimate(context).is_none() || context.should_stop() {
             break;
         }
+        widening.sweep(frame, context)?;
+        tree.root.sweep_reach = widening.node_reach;
     }
-    if warm.weights.is_empty() {
-        warm = super::approach::approach(&instance, context);
-    }
-    Ok(Frame::new(Arc::new(instance), None, &warm, context))
+    tree.run(pause, context);
+    Ok(Some(tree))
 }
 
-impl Stage {
-    fn trace(&self, what: &str, context: &Context<'_>) {
-        if tune("log", 0.0) > 0.0 {
-            eprintln!(
-                "{}{what}: {}x{} nz {} ws {} bound {:.2} cutoff {} work {:.2} nodes {} pivots {} t={:?}",
-                if context.is_partial { "    " } else { "" },
-                self.frame.instance.items.len(),
-                self.frame.instance.len(),
-                self.frame.instance.matrix.entry_count(),
-                self.frame.relaxation.len(),
-                self.bound.estimate,
-                context.goal.cutoff.min(1 << 60),
-                context.effort.work as f64 / 1e6,
-                context.effort.nodes,
-                self.frame.relaxation.simplex.pivots,
-                super::clock()
-            );
+/// Tries cuts. Returns the tree that should go on: a new one if they pay.
+fn cut(stage: &mut Stage, tree: Option<Tree>, context: &mut Context<'_>) -> Result<Tree, Ended> {
+    let Some(tree) = tree else {
+        if !context.should_stop() {
+            strengthen(stage, stage.bound.estimate, context)?;
         }
-    }
-
-    fn search(mut self, context: &mut Context<'_>) -> Result<Ended, Ended> {
-        self.trace("start", context);
-        self.evaluate(context)?;
-        self.trace("lp", context);
-        if tune("lponly", 0.0) > 0.0 {
-            return Err(Vec::new());
-        }
-        self.shrink(context)?;
-        if context.uses(Technique::DynamicProgram)
-            && context.goal.wants_one()
-            && knapsack::solve(&self.frame.instance, context)
-        {
-            return Err(Vec::new());
-        }
-        if super::walk::suits(&self.frame.instance, context) {
-            let patience =
-                if context.is_partial { 0 } else { (tune("rwalk", 0.3) * context.effort.work as f64) as u64 };
-            super::walk::walk(&self.root(), 0, patience, context);
-        } else if !context.is_partial {
-            super::round::round(&mut self.frame, context);
-        }
-        self.trace("walk", context);
-        self.shrink(context)?;
-        let basics = self
-            .frame
-            .relaxation
-            .simplex
-            .members()
-            .filter(|member| matches!(member.0, crate::simplex::Variable::Column(_)))
-            .count();
-        let mut size = tune("core", 5.0) as usize * basics + 1 + context.settings.threshold(100) as usize;
-        while 3 * size < self.frame.instance.len() && !context.is_partial && context.uses(Technique::CoreSearch) {
-            let is_exhausted = self.search_core(size, context)?;
-            self.shrink(context)?;
-            self.trace("core", context);
-            if !is_exhausted && tune("corestop", 1.0) > 0.0 {
-                break;
-            }
-            size *= 4;
-        }
-        self.dive(context)?;
-        // Most trees end before cuts would repay their cost, so the tree gets a try first. A proof cannot drop a tree.
-        let mut tree = None;
-        if context.log.is_none() && (context.is_partial || self.frame.instance.matrix.is_unit()) {
-            let pause = if context.is_partial {
-                u64::MAX
-            } else {
-                context.effort.work
-                    + context.settings.threshold(2 * context.effort.work)
-                    + context.settings.threshold(40_000_000)
-            };
-            tree.insert(Tree::new(self.root(), self.node(), None, context)).run(pause, context);
-        }
-        let reached = tree.as_ref().map_or(Some(self.bound.estimate), |tree| tree.estimate(context));
-        if let Some(reached) = reached.filter(|_| !context.should_stop()) {
-            self.trace(&format!("paused at {reached}"), context);
-            match self.strengthen(reached, context) {
-                Ok(false) if tree.is_some() => {}
-                // What the stopped tree had reached still holds.
-                Err(open) if !open.is_empty() && tree.is_some() => {}
-                outcome => tree = outcome.map(|_| Some(Tree::new(self.root(), self.node(), tree, context)))?,
-            }
-        }
-        let mut tree = tree.unwrap_or_else(|| Tree::new(self.root(), self.node(), None, context));
-        context
-            .log()
-            .into_iter()
-            .for_each(|log| log.keep_standing(self.frame.aggregation.reason(&self.frame.instance)));
-        drop(self);
-        tree.run(u64::MAX, context);
-        Ok(tree.finish(context))
-    }
-
-    fn root(&self) -> Root {
-        Root {
-            instance: Arc::clone(&self.frame.instance),
-            aggregation: self.frame.aggregation.clone(),
-            warm: self.frame.warm(None),
-        }
-    }
-
-    fn node(&self) -> Node {
-        let region = Region::new(&self.frame.instance, self.frame.domain.all());
-        Node { region, warm: self.frame.warm(None), visit: Visit::first(self.bound.clone()) }
-    }
-
-    fn check(&self, context: &mut Context<'_>) -> Result<(), Ended> {
-        context.report(|| self.bound.cost);
-        if context.prunes(Place::ROOT, &self.bound) {
-            Err(Vec::new())
-        } else if context.should_stop() {
-            Err(vec![Visit::first(self.bound.clone())])
-        } else {
-            Ok(())
-        }
-    }
-
-    fn evaluate(&mut self, context: &mut Context<'_>) -> Result<(), Ended> {
-        if self.frame.evaluate(Place::ROOT, context) == Settled::Closed {
-            self.trace("lp", context);
-            return Err(Vec::new());
-        }
-        context.raise(&mut self.bound, &self.frame.instance, &self.frame.aggregation);
-        self.check(context)
-    }
-
-    fn dive(&mut self, context: &mut Context<'_>) -> Result<(), Ended> {
-        dive::dive(&self.root(), &self.node(), 0, 10 * context.effort.work + 100_000_000, context);
-        self.trace("dive", context);
-        self.shrink(context)
-    }
-
-    /// Starts afresh without what the aggregation strikes out, for as long as that is much.
-    fn shrink(&mut self, context: &mut Context<'_>) -> Result<(), Ended> {
-        loop {
-            self.check(context)?;
-            let (frame, cutoff) = (&self.frame, context.goal.cutoff);
-            let open = frame.survivors(cutoff).filter(|counts| counts.1 < counts.2).count();
-            if 10 * open >= 9 * frame.instance.len()
-                || !context.uses(Technique::StrikingOut)
-                || !context.uses(Technique::Shrinking)
-            {
-                return Ok(());
-            }
-            context.log_aggregation(Place::ROOT, &frame.instance, &frame.aggregation);
-            let (mut instance, link) = frame.instance.restrict(frame.survivors(cutoff));
-            context.log().into_iter().for_each(|log| instance.log_substitution(&frame.instance, &link, log));
-            self.frame = start(instance, frame.warm(None).below(&link), context)?;
-            self.evaluate(context)?;
-            self.trace("shrunk", context);
-        }
-    }
-
-    /// Searches only the combinations with the least excess. An optimum is often among them.
-    /// Returns whether that search ran to its end.
-    fn search_core(&mut self, size: usize, context: &mut Context<'_>) -> Result<bool, Ended> {
-        let frame = &self.frame;
-        let open = (0..frame.instance.len()).filter(|&combination| frame.domain.is_open(combination));
-        let mut scored: Vec<_> =
-            open.map(|index| (approximate(frame.aggregation.excesses[index].abs()), index as u32)).collect();
-        let mut is_in = vec![false; frame.instance.len()];
-        lowest(&mut scored, size).for_each(|combination| is_in[combination as usize] = true);
-        let in_core = |(index, least, most): (usize, i64, i64)| match frame.aggregation.excesses[index] {
-            _ if is_in[index] => (index, least, most),
-            ..0 => (index, most, most),
-            _ => (index, least, least),
-        };
-        let counts = frame.domain.all().map(in_core);
-        let (core, link) = frame.instance.restrict(counts);
-        let work = (tune("corework", 2.0) * context.effort.work as f64) as u64 + 2_000_000;
-        let warm = frame.warm(None).below(&link);
-        let is_exhausted =
-            context.partially(Technique::CoreSearch, work, |context| search(core, warm, context).is_empty());
-        self.check(context)?;
-        let mut survivors = frame.survivors(context.goal.cutoff);
-        if is_exhausted && context.log.is_none() && survivors.all(|counts| is_in[counts.0] || counts.1 == counts.2) {
-            return Err(Vec::new());
-        }
-        Ok(is_exhausted)
-    }
-
-    /// Adds rounds of cuts while they raise the bound, and takes them out again if they did too little in all.
-    /// Returns whether the instance has gained enough to give up a tree whose bound has `reached` so far.
-    fn strengthen(&mut self, reached: f64, context: &mut Context<'_>) -> Result<bool, Ended> {
-        let (size, mut bounds) = (self.frame.instance.len(), vec![self.frame.aggregation.estimate()]);
-        self.shrink(context)?;
-        let gap = |context: &Context<'_>, bound: f64| match context.goal.cutoff {
-            UNLIMITED => 0.05 * bound.abs() + 1.0,
-            cutoff => cutoff as f64 + 1.0 - bound,
-        };
-        let first = bounds[0];
-        while bounds.len() < tune("rounds", 100.0) as usize
-            && reached - first < tune("near", 0.6) * gap(context, first)
-            && let Some((instance, warm)) = cuts::strengthen(&mut self.frame, context)
-        {
-            self.frame = Frame::new(Arc::new(instance), None, &warm, context);
-            self.evaluate(context)?;
-            self.trace("cuts", context);
-            self.shrink(context)?;
-            let bound = self.frame.aggregation.estimate();
-            bounds.push(bound);
-            let recent = &bounds[bounds.len().saturating_sub(5)..];
-            let is_outrun = bounds.len() > 3 && bound - first < tune("outrun", 0.4) * (reached - first);
-            if is_outrun
-                || recent.len() > 2
-                    && bound - recent[0] < tune("stall", 0.005) * (recent.len() - 1) as f64 * gap(context, bound)
-            {
-                break;
-            }
-        }
-        let pays = bounds[bounds.len() - 1] - first
-            > (tune("pays", 0.08) * gap(context, first)).max(tune("pays2", 0.7) * (reached - first));
-        if bounds.len() > 1 {
-            let (instance, warm) = cuts::with_cuts(&self.frame, &[], pays);
-            self.frame = Frame::new(Arc::new(instance), None, &warm, context);
-            self.evaluate(context)?;
-        }
-        if pays {
-            self.dive(context)?;
-        }
-        Ok(pays || (2 * self.frame.instance.len() < size && reached - first < 0.3 * gap(context, first)))
+        return Ok(Tree::new(stage.root(), stage.node(), None, context));
+    };
+    let Some(reached) = tree.estimate(context).filter(|_| !context.should_stop()) else { return Ok(tree) };
+    match strengthen(stage, reached, context) {
+        Ok(true) => Ok(Tree::new(stage.root(), stage.node(), Some(tree), context)),
+        Err(open) if open.is_empty() => Err(open),
+        // If the cuts were stopped, what the tree had reached still holds.
+        Ok(false) | Err(_) => Ok(tree),
     }
 }

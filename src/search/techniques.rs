@@ -14,6 +14,8 @@ pub(crate) enum Technique {
     Refining,
     Rounding,
     Walking,
+    Sweeping,
+    Backtracking,
     Neighbours,
     DominatedItems,
     DominatedCombinations,
@@ -21,6 +23,7 @@ pub(crate) enum Technique {
     DynamicProgram,
     CliqueCuts,
     ParityCuts,
+    CountingCuts,
     CoverCuts,
     MixedCuts,
 }
@@ -38,6 +41,8 @@ impl Technique {
         Self::Refining,
         Self::Rounding,
         Self::Walking,
+        Self::Backtracking,
+        Self::Sweeping,
         Self::Neighbours,
         Self::DominatedItems,
         Self::DominatedCombinations,
@@ -45,6 +50,7 @@ impl Technique {
         Self::DynamicProgram,
         Self::CliqueCuts,
         Self::ParityCuts,
+        Self::CountingCuts,
         Self::CoverCuts,
         Self::MixedCuts,
     ];

@@ -3,7 +3,9 @@
 use std::process::Command;
 
 use super::*;
-use crate::problem::random::{enumerate, optimum_by_loads, small_problem, structured_problem};
+use crate::problem::random::{
+    enumerate, objectives_by_packing, optimum_by_loads, partitioning_problem, small_problem, structured_problem,
+};
 use crate::problem::{Counts, Limits, Sense};
 
 /// `KDP_SEED_FACTOR` makes for a longer hunt.
@@ -45,7 +47,7 @@ fn finds_the_optimum_of_small_problems() {
 fn each_technique_fires_and_keeps_the_optimum() {
     let mut fired = [0; Technique::ALL.len()];
     for seed in 0..seeds(1000) {
-        let problem = structured_problem(seed);
+        let problem = if seed % 5 == 4 { partitioning_problem(seed) } else { structured_problem(seed) };
         let expected = optimum_by_loads(&problem);
         for round in 0..4 {
             let outcome = optimum(&problem, &flipped(4 * seed + round));
@@ -72,6 +74,36 @@ fn each_technique_keeps_the_next_best_selections() {
             "seed {seed}"
         );
     }
+}
+
+#[test]
+fn partitionings_are_ranked_and_counted_as_by_enumeration() {
+    let (mut swept, mut backtracked) = (0, 0);
+    for seed in 0..seeds(2000) {
+        let problem = partitioning_problem(seed);
+        let expected = objectives_by_packing(&problem);
+        let ties = expected.iter().take_while(|objective| **objective == expected[0]).count();
+        for (want, count) in [(Want::Optimum, 1), (Want::Best(7), 7), (Want::AllOptimal { cap: 10_000 }, ties)] {
+            let outcome = solve(&problem, &Query { want, ..Query::default() }, &flipped(seed), &Control::new());
+            assert!(outcome.proved, "seed {seed}");
+            assert!(outcome.selections.iter().map(|own| &own.0).eq(expected.iter().take(count)), "seed {seed}");
+            swept += usize::from(outcome.fired.contains(Technique::Sweeping));
+            backtracked += usize::from(outcome.fired.contains(Technique::Backtracking));
+        }
+    }
+    assert!(swept > 300 && backtracked > 30, "{swept} swept, {backtracked} backtracked");
+}
+
+/// No weights show it, and branching would try every pairing.
+#[test]
+fn an_odd_number_of_people_cannot_be_paired() {
+    let mut problem = Problem::new(Sense::Cost);
+    let people: Vec<_> = (0..51).map(|_| problem.add_item(Limits::exactly(Number::ONE))).collect();
+    for (first, second) in (0..51).flat_map(|first| (0..first).map(move |second| (first, second))) {
+        let mut pair = vec![(people[first], Number::ONE), (people[second], Number::ONE)];
+        problem.add_combination(&mut pair, ((first * second % 17) as i64).into(), Counts::ONCE);
+    }
+    assert_eq!(optimum(&problem, &Settings::default()).bound, None);
 }
 
 #[test]
@@ -190,8 +222,12 @@ fn checked(problem: &Problem, settings: &Settings, work_limit: Option<u64>) -> (
 #[ignore = "needs veripb"]
 fn veripb_accepts_the_proofs_of_random_problems_with_their_bounds() {
     let (mut stopped, mut infeasible, mut fired) = (0, 0, Techniques::default());
-    for seed in 0..900 {
-        let problem = if seed < 500 { small_problem(seed, true) } else { structured_problem(seed) };
+    for seed in 0..1100 {
+        let problem = match seed {
+            ..500 => small_problem(seed, true),
+            500..900 => structured_problem(seed),
+            _ => partitioning_problem(seed),
+        };
         let expected = if seed < 500 {
             enumerate(&problem).first().map(|best| best.0.clone())
         } else {
@@ -217,6 +253,7 @@ fn veripb_accepts_the_proofs_of_random_problems_with_their_bounds() {
     assert!(stopped > 20 && infeasible > 20, "{stopped} stopped, {infeasible} infeasible");
     for logged in [
         Technique::ParityCuts,
+        Technique::CountingCuts,
         Technique::PairBranching,
         Technique::DominatedItems,
         Technique::StrikingOut,

@@ -14,8 +14,13 @@ use super::explore::{Explorer, Manner, Node, Root, Visit};
 use super::instance::UNLIMITED;
 use super::neighbours::{self, Reach};
 use super::pool::Pool;
-use super::{dive, tune, walk};
+use super::{dive, walk};
 
+/// The heuristics' work beside the tree's, once there is a selection.
+const DIVING_SHARE: f64 = 0.1;
+const IMPROVING_SHARE: f64 = 0.5;
+/// A task hands back the nodes that lie beyond this share of the way from its first to the cutoff.
+const HORIZON: f64 = 0.7;
 /// Threads start once the search has done this much work, so that small searches never pay for them.
 const WORK_BEFORE_THREADS: u64 = 10_000_000;
 /// The most tasks that are out at once.
@@ -62,7 +67,7 @@ impl<'a> Task<'a> {
                 Yield::Dived
             }
             Job::Improve(_, seed) if seed % 2 == 0 && walk::suits(&root.instance, &context) => {
-                walk::walk(root, seed / 2, (tune("twalk", 3.0) * budget as f64) as u64, &mut context);
+                walk::walk(root, seed / 2, 3 * budget, &mut context);
                 Yield::Improved(None)
             }
             Job::Improve(reach, seed) => {
@@ -91,7 +96,7 @@ struct Account {
 impl Account {
     /// Its share of the work shrinks while it finds nothing.
     fn is_due(&self, share: f64, exploring_work: u64) -> bool {
-        let share = share * (0.1 + 1.0 / (1.0 + (self.misses as f64 / tune("patience", 6.0)).powi(2)));
+        let share = share * (0.1 + 1.0 / (1.0 + (self.misses as f64 / 6.0).powi(2)));
         !self.is_out && self.work as f64 <= share * exploring_work as f64
     }
 
@@ -109,7 +114,7 @@ impl Account {
 }
 
 pub(super) struct Tree {
-    root: Root,
+    pub root: Root,
     schedule: Schedule,
 }
 
@@ -216,14 +221,12 @@ impl Schedule {
         let node =
             std::iter::from_fn(|| self.pool.pop()).find(|node| !context.prunes(node.visit.place, &node.visit.bound))?;
         self.tasks += 1;
-        let budget = context.settings.threshold(
-            (tune("task", 300.0) as u64 * root.instance.size()).clamp(1_000_000, tune("taskmax", 2e7) as u64),
-        );
+        let budget = context.settings.threshold((300 * root.instance.size()).clamp(1_000_000, 20_000_000));
         let (least, cutoff) = (node.visit.expected, context.goal.cutoff);
-        let dive_share = if cutoff == UNLIMITED { tune("dshare0", 1.0) } else { tune("dshare", 0.1) };
+        let dive_share = if cutoff == UNLIMITED { 1.0 } else { DIVING_SHARE };
         let job = if context.goal.best().is_some()
             && !context.is_partial
-            && self.improvements.is_due(tune("lshare", 0.5), self.exploring_work)
+            && self.improvements.is_due(IMPROVING_SHARE, self.exploring_work)
         {
             self.pool.push(node);
             Job::Improve(self.reach, self.improvements.send())
@@ -236,7 +239,7 @@ impl Schedule {
             let horizon = if is_open_ended {
                 f64::INFINITY
             } else {
-                least + tune("hor", 0.7) * (cutoff as f64 + 1.0 - least).max(0.0) + 1.0
+                least + HORIZON * (cutoff as f64 + 1.0 - least).max(0.0) + 1.0
             };
             Job::Explore(node, Manner::Proving { horizon, work: budget }, self.history.clone())
         };
@@ -257,22 +260,6 @@ impl Schedule {
         context.effort.nodes += effort.nodes;
         context.effort.fired.extend(effort.fired);
         let has_found = context.goal.cutoff < cutoff;
-        if has_found && tune("log", 0.0) > 0.0 && !context.is_partial {
-            eprintln!(
-                "  found {} by {} at work {} reach {:?} shares {} {} {}",
-                context.goal.cutoff,
-                match report.yielded {
-                    Yield::Explored(..) => "tree",
-                    Yield::Dived => "dive",
-                    _ => "lns",
-                },
-                context.effort.work / 1000000,
-                self.reach,
-                self.exploring_work / 1000000,
-                self.dives.work / 1000000,
-                self.improvements.work / 1000000
-            );
-        }
         match report.yielded {
             Yield::Explored(open, lessons) => {
                 self.exploring_work += effort.work;

@@ -8,7 +8,7 @@ use super::context::Context;
 use super::explore::Root;
 use super::instance::{Instance, NONE};
 use super::relax::{lowest, lowest_for_each_item};
-use super::{Technique, mix, tune};
+use super::{Technique, mix};
 
 struct Walk<'a> {
     instance: &'a Instance,
@@ -37,7 +37,7 @@ pub(super) fn walk(root: &Root, seed: u64, patience: u64, context: &mut Context<
     let mut core = lowest_for_each_item::<2>(whole, scored.iter().copied());
     let basics =
         root.warm.members.iter().filter(|member| matches!(member.0, crate::simplex::Variable::Column(_))).count();
-    core.extend(lowest(&mut scored, (tune("wcore", 4.0) * (1.0 + (seed % 3) as f64 / 2.0)) as usize * basics));
+    core.extend(lowest(&mut scored, (4 + 2 * (seed % 3) as usize) * basics));
     core.sort_unstable();
     core.dedup();
     let (instance, _) = whole.restrict(core.into_iter().map(|own| (own as usize, 0, 1)));

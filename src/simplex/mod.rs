@@ -52,7 +52,6 @@ pub(crate) struct Simplex {
     breakpoints: Vec<Breakpoint>,
     /// About a nanosecond each, but the same on every run. The caller takes it.
     pub work: u64,
-    pub pivots: u64,
     /// Whether the ratio test may flip a column up. Where the rows keep columns below their bounds, that only adds pivots.
     pub flips_up: bool,
 }
@@ -80,7 +79,7 @@ impl Simplex {
             support: Vec::new(),
             breakpoints: Vec::new(),
             work: 0,
-            pivots: 0,
+
             flips_up: true,
         }
     }

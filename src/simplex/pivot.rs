@@ -71,7 +71,6 @@ impl Simplex {
         self.factor.inverse_row(position, sign, &mut self.pivot_row[..rows], &mut self.support);
         let pricing = self.columns.price(&mut self.pivot_row, &mut self.support);
         self.work += (600 + pricing + self.pivot_row.len() + 3 * self.factor.solve_work() + 6 * rows) as u64;
-        self.pivots += 1;
     }
 
     /// The pivot is worked out twice, by row and by column. The two drift apart as the factors decay.

@@ -11,6 +11,7 @@ pub(crate) struct Word {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "most statements are of the largest kind")]
 pub(crate) enum Statement {
     Items {
         heads: Vec<Head>,

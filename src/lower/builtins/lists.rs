@@ -10,7 +10,7 @@ use crate::lower::value::{ColumnIndex, List, Map, Value};
 use crate::source::{Diagnostic, Limit, Span};
 
 pub(super) fn list(machine: &mut Machine, entry: &Entry) -> Evaluated<Rc<List>> {
-    machine.argument(entry).and_then(|value| machine.to_list(&value, entry.value.span))
+    machine.argument(entry).and_then(|value| machine.list_from(&value, entry.value.span))
 }
 
 fn finish(machine: &mut Machine, elements: Vec<Value>, span: Span) -> Evaluated {
@@ -71,7 +71,7 @@ pub(super) fn pairs(machine: &mut Machine, entries: &[Entry], span: Span) -> Eva
 }
 
 fn list_as_long(machine: &mut Machine, value: &Value, span: Span, length: usize) -> Evaluated<Rc<List>> {
-    let other = machine.to_list(value, span)?;
+    let other = machine.list_from(value, span)?;
     match other.elements.len() {
         same if same == length => Ok(other),
         found => Err(machine.error(
@@ -211,7 +211,7 @@ pub(super) fn keys(machine: &mut Machine, entries: &[Entry], _span: Span) -> Eva
         wrong @ (Value::List(_) | Value::Sequence(_)) => {
             Err(machine.wrong_type(entries[0].value.span, "a map", &wrong))
         }
-        owner => machine.to_list(&owner, entries[0].value.span).map(Value::List),
+        owner => machine.list_from(&owner, entries[0].value.span).map(Value::List),
     }
 }
 

@@ -8,8 +8,9 @@ use rustc_hash::FxHashSet;
 use super::{Cut, Point};
 use crate::search::frame::is_fractional;
 use crate::search::restrict::set_bits;
-use crate::search::tune;
 
+/// What the search for the heaviest clique round one combination may cost.
+const WORK_FOR_SEED: i64 = 10_000;
 const LEAST_WEIGHT: f64 = 1.02;
 /// The most combinations among which cliques are sought.
 const LARGEST_GRAPH: usize = 2000;
@@ -114,10 +115,9 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
         Graph { neighbours: neighbours.collect(), weights: partial.iter().map(|&own| point.counts[own]).collect() };
     let (mut cliques, mut seen) = (Vec::new(), FxHashSet::default());
     for seed in 0..partial.len() {
-        let allowed = tune("cbudget", 10_000.0) as i64;
-        let (mut best, mut budget) = ((LEAST_WEIGHT, Vec::new()), allowed);
+        let (mut best, mut budget) = ((LEAST_WEIGHT, Vec::new()), WORK_FOR_SEED);
         graph.heaviest(&mut vec![seed], graph.weights[seed], graph.neighbours[seed].clone(), &mut best, &mut budget);
-        *work += (allowed - budget) as u64;
+        *work += (WORK_FOR_SEED - budget) as u64;
         best.1.sort_unstable();
         // One combination alone need not be limited to 1.
         if best.1.len() > 1 && seen.insert(best.1.clone()) {

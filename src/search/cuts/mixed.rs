@@ -8,7 +8,6 @@ use super::{Cut, Point};
 use crate::search::frame::is_fractional;
 use crate::search::instance::NONE;
 use crate::search::relax::Relaxation;
-use crate::search::tune;
 
 /// The tableau's multipliers are rounded to multiples of one over this. It has many small factors, so most are exact.
 const DENOMINATOR: i128 = 720_720 * 16;
@@ -18,10 +17,7 @@ const TYPICAL_AMOUNT: i128 = 1 << 16;
 pub(super) fn separate(point: &Point<'_>, relaxation: &mut Relaxation, wanted: usize, work: &mut u64) -> Vec<Cut> {
     let (instance, mut cuts) = (point.instance, Vec::new());
     // On entries of 1, these cuts are dense, and slow the simplex by more than they gain.
-    if instance.items.iter().all(|item| item.origin == NONE || item.shape.largest_amount <= 1)
-        && instance.is_binary()
-        && tune("unitgmi", 0.0) == 0.0
-    {
+    if instance.items.iter().all(|item| item.origin == NONE || item.shape.largest_amount <= 1) && instance.is_binary() {
         return cuts;
     }
     for (item, _) in
@@ -53,7 +49,7 @@ pub(super) fn separate(point: &Point<'_>, relaxation: &mut Relaxation, wanted: u
         let whole =
             multipliers.iter().map(|multiplier| (multiplier.fract() * divisor as f64).round() as i128 % divisor);
         let cut = round(point, &whole.enumerate().filter(|entry| entry.1 != 0).collect::<Vec<_>>(), divisor, work);
-        cuts.extend(cut.filter(|cut| cut.entries.len() <= tune("gmilen", 200.0) as usize + instance.len() / 10));
+        cuts.extend(cut.filter(|cut| cut.entries.len() <= 200 + instance.len() / 10));
     }
     cuts
 }

@@ -3,19 +3,22 @@
 //! Floats only choose which cut to derive. The derivation is in integers, so a cut is valid whatever was chosen.
 
 mod clique;
+mod counting;
 mod cover;
 mod mixed;
 mod parity;
 mod rounding;
 
+use super::Technique;
 use super::context::Context;
 use super::frame::Frame;
 use super::instance::{Instance, Item, NONE, Sparse, UNLIMITED};
 use super::relax::Warm;
-use super::{Technique, tune};
 use crate::proof::Id;
 use crate::simplex::Variable;
 
+/// The cosine from which two cuts count as one.
+const MOST_PARALLEL: f64 = 0.9;
 /// A cut must be broken by this much, as a distance, to be worth its row.
 const LEAST_DEPTH: f64 = 1e-3;
 
@@ -89,7 +92,7 @@ impl<'a> Point<'a> {
 pub(super) fn strengthen(frame: &mut Frame, context: &mut Context<'_>) -> Option<(Instance, Warm)> {
     let point = Point::new(&frame.instance, &frame.relaxation.support(), &frame.aggregation.excesses);
     let (mut found, mut work) = (Vec::new(), 4 * frame.instance.size());
-    let wanted = (frame.instance.items.len() / 2).clamp(20, tune("maxcuts", 100.0) as usize);
+    let wanted = (frame.instance.items.len() / 2).clamp(20, 100);
     let mut add =
         |technique, cuts: Vec<Cut>| found.extend(cuts.into_iter().map(|cut| (point.depth(&cut), technique, cut)));
     if context.uses(Technique::CliqueCuts) {
@@ -101,6 +104,11 @@ pub(super) fn strengthen(frame: &mut Frame, context: &mut Context<'_>) -> Option
             Technique::ParityCuts,
             recipes.iter().filter_map(|recipe| rounding::round(&point, recipe, 2, context.log(), &mut work)).collect(),
         );
+    }
+    if context.uses(Technique::CountingCuts) && !context.should_stop() {
+        let round =
+            |(recipe, divisor): (Vec<_>, u64)| rounding::round(&point, &recipe, divisor, context.log(), &mut work);
+        add(Technique::CountingCuts, counting::separate(&point).into_iter().filter_map(round).collect());
     }
     if context.uses(Technique::CoverCuts) && !context.should_stop() {
         add(Technique::CoverCuts, cover::separate(&point, &mut work));
@@ -114,13 +122,13 @@ pub(super) fn strengthen(frame: &mut Frame, context: &mut Context<'_>) -> Option
     // A cut that is nearly parallel to a deeper one adds little.
     let (mut chosen, mut directions, mut dense) =
         (Vec::new(), Vec::<Vec<(u32, f64)>>::new(), vec![0.0; frame.instance.len()]);
-    let mut room = (tune("cutroom", 0.5) * frame.instance.matrix.entry_count() as f64) as usize + 5000;
+    let mut room = frame.instance.matrix.entry_count() / 2 + 5000;
     for (_, technique, cut) in found {
         let direction = point.direction(&cut);
         direction.iter().for_each(|entry| dense[entry.0 as usize] = entry.1);
         let is_new = directions
             .iter()
-            .all(|other| other.iter().map(|entry| entry.1 * dense[entry.0 as usize]).sum::<f64>() < tune("par", 0.9));
+            .all(|other| other.iter().map(|entry| entry.1 * dense[entry.0 as usize]).sum::<f64>() < MOST_PARALLEL);
         direction.iter().for_each(|entry| dense[entry.0 as usize] = 0.0);
         if is_new && chosen.len() < wanted && cut.entries.len() <= room {
             room -= cut.entries.len();

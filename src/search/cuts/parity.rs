@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::Point;
 use crate::search::restrict::set_bits;
-use crate::search::tune;
 
+/// A sum of more items and odd amounts than this gives too dense a cut.
+const LARGEST_SUM: u32 = 40;
 /// Elimination is cubic, so larger systems are passed over.
 const LARGEST_SYSTEM: usize = 2000;
 /// What a sum may lose, of the 1 by which it could at best be broken.
@@ -61,7 +62,7 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
     let (mut found, mut seen, mut is_pivot) = (Vec::new(), FxHashSet::default(), vec![false; lines.len()]);
     let mut consider = |line: &Line| {
         if let Some(loss) = line.is_odd.then(|| loss(line)).flatten()
-            && size(line) <= tune("zhmax", 40.0) as u32
+            && size(line) <= LARGEST_SUM
             && seen.insert(line.bits.clone())
         {
             let chosen = line
