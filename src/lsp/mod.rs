@@ -24,6 +24,8 @@ use crate::syntax::Cache;
 const SOLVING_BUDGET: Duration = Duration::from_secs(5);
 /// Data files are looked at this often, since not every editor reports their changes.
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+/// The clock that dates files may be this far behind the system's.
+const CLOCK_LAG: Duration = Duration::from_millis(20);
 
 enum Event {
     Frame(Vec<u8>),
@@ -283,15 +285,16 @@ impl Server {
     /// An analysis of a version that is gone is dropped.
     fn take(&mut self, serial: u64, analysis: Box<Analysis>) -> Option<()> {
         let (uri, document) = self.documents.iter_mut().find(|entry| entry.1.serial == serial)?;
+        if document.stage.is_none() && analysis.stage != Stage::Parsed {
+            // A file that may have been written while it was being read counts as changed.
+            let is_settled =
+                |stamp: &(SystemTime, u64)| stamp.0 < document.started - CLOCK_LAG || stamp.0 > SystemTime::now();
+            document.stamps =
+                analysis.data_files.iter().map(|path| (path.clone(), stamp(path).filter(is_settled))).collect();
+        }
         publish(uri, &document.version, answers::diagnostics(&analysis, uri));
         if analysis.stage == Stage::Parsed {
             return Some(());
-        }
-        if document.stage.is_none() {
-            // A file that was written while it was being read counts as changed.
-            let is_settled = |stamp: &(SystemTime, u64)| stamp.0 < document.started || stamp.0 > SystemTime::now();
-            document.stamps =
-                analysis.data_files.iter().map(|path| (path.clone(), stamp(path).filter(is_settled))).collect();
         }
         let (has_answers, waiting) = (!analysis.answers.is_empty(), std::mem::take(&mut document.waiting));
         (document.stage, document.analysis) = (Some(analysis.stage), Some(analysis));

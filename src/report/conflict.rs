@@ -73,14 +73,19 @@ impl Telling<'_> {
                         "No combination gives more to the first than it takes from the second.".to_owned()
                     }
                     std::cmp::Ordering::Less => format!(
-                        "Every selection takes at least {} more from the second than it gives to the first.",
-                        -surplus
+                        "With what must be taken, the second is used at least {} more than the first, which leaves the first at most {}.",
+                        -surplus,
+                        allowed + surplus
                     ),
                     _ => format!(
-                        "The combinations can give the first at most {surplus} more than they take from the second."
+                        "The combinations can give the first at most {surplus} more than they take from the second, so {} in all.",
+                        allowed + surplus
                     ),
                 };
-                format!("{needs} need{ending} {needed}, but {supplies} allow{other_ending} {allowed}. {rest}")
+                format!(
+                    "{needs} need{ending} {needed}, {} {supplies} allow{other_ending} {allowed}. {rest}",
+                    if allowed < needed { "but" } else { "and" }
+                )
             }
             (None, None) => String::new(),
         };

@@ -21,11 +21,12 @@ pub(super) fn shown(name: &Name) -> String {
 pub(super) fn brief(number: &Number) -> String {
     let exact = number.to_string();
     let (whole_digits, is_fraction) = (number.abs().floor().to_string().len(), exact.contains('/'));
-    if number.is_integer() || exact.len() <= if is_fraction { 8 } else { whole_digits + 9 } {
+    if number.is_integer() || exact.len() <= if is_fraction { 6 } else { whole_digits + 9 } {
         return exact;
     }
     let decimals = if number.abs() < Number::ONE {
-        3 - number.to_f64().abs().max(1e-40).log10().floor() as i64
+        // Four digits after the zeros.
+        3 + (Number::ONE / number.abs()).floor().to_string().len().min(40) as i64
     } else {
         (6 - whole_digits as i64).max(2)
     };

@@ -18,7 +18,7 @@ const MOST_ROUNDS: usize = 8;
 pub(super) fn approach(instance: &Instance, context: &mut Context<'_>) -> Warm {
     let least = context.settings.threshold(2000) as usize
         + (1 + context.settings.threshold(14) as usize) * instance.items.len();
-    let size = least.max(instance.len() / 25);
+    let size = least.max(1 + instance.len() / 25);
     if instance.len() < (4 * size).max(context.settings.threshold(200) as usize * instance.items.len())
         || !context.uses(Technique::Approaching)
     {

@@ -85,7 +85,7 @@ impl Aggregation {
             sum += weight.abs();
             reach += weight.abs() * approximate(item.shape.loads[1] - item.shape.loads[0] + limit.abs());
         }
-        let room = |size: f64, bits: i32| bits - (size + 1e-30).log2().ceil().min(2000.0) as i32;
+        let room = |size: f64, bits: i32| bits - bits_above(size + 1e-30);
         // A unit combination's price is added up in 64 bits, so all weights together must fit there.
         let for_weights = room(sum, 61).min(room(reach, TOTAL_BITS));
         let for_costs = room(approximate(instance.costs[1] - instance.costs[0]), TOTAL_BITS).min(62);
@@ -155,6 +155,11 @@ impl Aggregation {
         terms.iter_mut().for_each(|term| term.1 >>= common);
         Reason { terms, objective_factor: self.cost_factor as u128 >> common }
     }
+}
+
+/// The least power of two above a positive size, which is 1025 if that is not finite.
+pub(super) fn bits_above(size: f64) -> i32 {
+    (size.to_bits() >> 52 & 0x7ff) as i32 - 1022
 }
 
 /// The conversion from 128 bits is slow, and most numbers have far fewer.

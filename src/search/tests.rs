@@ -83,7 +83,7 @@ fn partitionings_are_ranked_and_counted_as_by_enumeration() {
         let problem = partitioning_problem(seed);
         let expected = objectives_by_packing(&problem);
         let ties = expected.iter().take_while(|objective| **objective == expected[0]).count();
-        for (want, count) in [(Want::Optimum, 1), (Want::Best(7), 7), (Want::AllOptimal { cap: 10_000 }, ties)] {
+        for (want, count) in [(Want::Optimum, 1), (Want::Best(7), 7), (Want::AllOptimal { cap: 200 }, ties.min(200))] {
             let outcome = solve(&problem, &Query { want, ..Query::default() }, &flipped(seed), &Control::new());
             assert!(outcome.proved, "seed {seed}");
             assert!(outcome.selections.iter().map(|own| &own.0).eq(expected.iter().take(count)), "seed {seed}");

@@ -154,7 +154,7 @@ fn solve_exactly(
         if !solved.iter().all(|weight| weight.is_finite()) || bits > MOST_BITS || control.should_stop() {
             return None;
         }
-        let more = (28.0 - largest.max(1.0).log2()).max(0.0) as usize;
+        let more = (28 - super::bound::bits_above(largest.max(1.0))).max(0) as usize;
         let whole = |weight: &f64| IBig::try_from((weight * (1u64 << more) as f64).round()).unwrap_or_default();
         let steps: Vec<Number> = solved.iter().map(whole).map(Number::from_integer).collect();
         for ((sum, step), (residual, basic)) in sums.iter_mut().zip(&steps).zip(residuals.iter_mut().zip(&held)) {
