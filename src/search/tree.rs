@@ -57,6 +57,9 @@ impl<'a> Task<'a> {
         let Self { job, budget, mut context } = self;
         let finds = context.goal.finds;
         let yielded = match job {
+            // On a large instance, even starting a task takes long.
+            Job::Explore(node, ..) if context.control.should_stop() => Yield::Explored(vec![node], Vec::new()),
+            Job::Dive(..) | Job::Improve(..) if context.control.should_stop() => Yield::Dived,
             Job::Explore(node, manner, history) => {
                 let mut explorer = Explorer::new(root, manner, Chooser { history, lessons: Vec::new() });
                 explorer.explore(&node, &mut context);

@@ -135,7 +135,7 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
     let grown = |(_, clique): &(f64, Vec<usize>)| {
         grow(point, (&users, &order), clique.iter().map(|&place| partial[place]).collect(), work)
     };
-    cliques.iter().take(wanted).map(grown).collect()
+    point.gather(cliques.iter().take(wanted).map(grown).map(Some))
 }
 
 /// `users` are among the combinations in `order`.

@@ -19,31 +19,28 @@ struct Member {
 }
 
 pub(super) fn separate(point: &Point<'_>, work: &mut u64) -> Vec<Cut> {
-    let (instance, mut cuts) = (point.instance, Vec::new());
-    for (index, item) in
-        instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE)
-    {
-        for (sign, limit) in [(1, item.upper), (-1, -item.lower)].into_iter().filter(|side| side.1 != UNLIMITED) {
-            let (mut members, mut capacity) = (Vec::new(), limit);
-            for (combination, amount) in instance.by_item().entries(index) {
-                let (size, most, count) =
-                    (i128::from(sign * amount), instance.combinations[combination].most, point.counts[combination]);
-                capacity -= size.min(0) * i128::from(most);
-                let share = if size < 0 { 1.0 - count } else { count };
-                members.extend((most == 1).then_some(Member {
-                    combination: combination as u32,
-                    size: size.abs(),
-                    share,
-                    is_flipped: size < 0,
-                }));
-            }
-            *work += 10 * members.len() as u64;
-            if members.iter().any(|member| member.share > 1e-6 && member.share < 1.0 - 1e-6) {
-                cuts.extend(lifted_cover(members, capacity, work));
-            }
+    let instance = point.instance;
+    let mixed =
+        instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE);
+    let sides = mixed.flat_map(|(index, item)| [(index, 1, item.upper), (index, -1, -item.lower)]);
+    point.gather(sides.filter(|side| side.2 != UNLIMITED).map(|(index, sign, limit)| {
+        let (mut members, mut capacity) = (Vec::new(), limit);
+        for (combination, amount) in instance.by_item().entries(index) {
+            let (size, most, count) =
+                (i128::from(sign * amount), instance.combinations[combination].most, point.counts[combination]);
+            capacity -= size.min(0) * i128::from(most);
+            let share = if size < 0 { 1.0 - count } else { count };
+            members.extend((most == 1).then_some(Member {
+                combination: combination as u32,
+                size: size.abs(),
+                share,
+                is_flipped: size < 0,
+            }));
         }
-    }
-    cuts
+        *work += 10 * members.len() as u64;
+        let is_partial = members.iter().any(|member| member.share > 1e-6 && member.share < 1.0 - 1e-6);
+        if is_partial { lifted_cover(members, capacity, work) } else { None }
+    }))
 }
 
 /// The least size with which the cut's left side reaches each value.

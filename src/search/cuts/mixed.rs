@@ -15,30 +15,25 @@ const DENOMINATOR: i128 = 720_720 * 16;
 const TYPICAL_AMOUNT: i128 = 1 << 16;
 
 pub(super) fn separate(point: &Point<'_>, relaxation: &mut Relaxation, wanted: usize, work: &mut u64) -> Vec<Cut> {
-    let (instance, mut cuts) = (point.instance, Vec::new());
+    let instance = point.instance;
     // On entries of 1, these cuts are dense, and slow the simplex by more than they gain.
     if instance.items.iter().all(|item| item.origin == NONE || item.shape.largest_amount <= 1) && instance.is_binary() {
-        return cuts;
+        return Vec::new();
     }
-    for (item, _) in
-        instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE)
-    {
+    let mixed =
+        instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE);
+    let mut cuts = point.gather(mixed.map(|(item, _)| {
         let partial = instance.by_item().entries(item).filter(|entry| is_fractional(point.counts[entry.0])).take(4);
         let divisors = partial.flat_map(|(_, amount)| [1, 2, 4].map(|parts| (i128::from(amount.abs()), parts)));
         let side = i128::from(point.nearer_side(item).0);
         let tried = divisors.filter_map(|(divisor, parts)| round(point, &[(item, side * parts)], divisor, work));
-        cuts.extend(
-            tried
-                .map(|cut| (point.depth(&cut), cut))
-                .max_by(|left, right| left.0.total_cmp(&right.0))
-                .map(|best| best.1),
-        );
-    }
+        tried.map(|cut| (point.depth(&cut), cut)).max_by(|left, right| left.0.total_cmp(&right.0)).map(|best| best.1)
+    }));
     let distance = |combination: &usize| (point.counts[*combination].fract() - 0.5).abs();
     let mut partial: Vec<usize> = point.support.iter().copied().filter(|own| distance(own) < 0.49).collect();
     partial.sort_by(|left, right| distance(left).total_cmp(&distance(right)));
-    for combination in partial.into_iter().take(wanted) {
-        let Some(multipliers) = relaxation.tableau_multipliers(combination) else { continue };
+    cuts.extend(point.gather(partial.into_iter().take(wanted).map(|combination| {
+        let multipliers = relaxation.tableau_multipliers(combination)?;
         let largest = multipliers
             .iter()
             .zip(&instance.items)
@@ -49,8 +44,8 @@ pub(super) fn separate(point: &Point<'_>, relaxation: &mut Relaxation, wanted: u
         let whole =
             multipliers.iter().map(|multiplier| (multiplier.fract() * divisor as f64).round() as i128 % divisor);
         let cut = round(point, &whole.enumerate().filter(|entry| entry.1 != 0).collect::<Vec<_>>(), divisor, work);
-        cuts.extend(cut.filter(|cut| cut.entries.len() <= 200 + instance.len() / 10));
-    }
+        cut.filter(|cut| cut.entries.len() <= 200 + instance.len() / 10)
+    })));
     cuts
 }
 

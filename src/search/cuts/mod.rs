@@ -14,6 +14,7 @@ use super::context::Context;
 use super::frame::Frame;
 use super::instance::{Instance, Item, NONE, Sparse, UNLIMITED};
 use super::relax::Warm;
+use crate::control::Control;
 use crate::proof::Id;
 use crate::simplex::Variable;
 
@@ -21,6 +22,10 @@ use crate::simplex::Variable;
 const MOST_PARALLEL: f64 = 0.9;
 /// A cut must be broken by this much, as a distance, to be worth its row.
 const LEAST_DEPTH: f64 = 1e-3;
+/// Cuts may have this many entries, beyond a share of the instance's own.
+const SPARE_ENTRIES: usize = 250_000;
+/// With more entries than this, a round takes seconds and doubles the memory.
+const LARGEST_INSTANCE: usize = 3_000_000;
 
 /// `Σ amount · count <= limit`.
 pub(super) struct Cut {
@@ -40,16 +45,33 @@ pub(super) struct Point<'a> {
     /// By item.
     loads: Vec<f64>,
     excesses: &'a [i128],
+    control: &'a Control,
 }
 
 impl<'a> Point<'a> {
-    fn new(instance: &'a Instance, support: &[(usize, f64)], excesses: &'a [i128]) -> Self {
+    fn new(instance: &'a Instance, support: &[(usize, f64)], excesses: &'a [i128], control: &'a Control) -> Self {
         let (mut counts, mut loads) = (vec![0.0; instance.len()], vec![0.0; instance.items.len()]);
         for &(combination, count) in support {
             counts[combination] = count;
             instance.matrix.entries(combination).for_each(|(item, amount)| loads[item] += amount as f64 * count);
         }
-        Self { instance, counts, support: support.iter().map(|entry| entry.0).collect(), loads, excesses }
+        Self { instance, counts, support: support.iter().map(|entry| entry.0).collect(), loads, excesses, control }
+    }
+
+    /// Derives cuts for as long as there is memory and time for them.
+    fn gather(&self, attempts: impl Iterator<Item = Option<Cut>>) -> Vec<Cut> {
+        let (mut cuts, mut entries) = (Vec::new(), 0);
+        for attempt in attempts {
+            if let Some(mut cut) = attempt {
+                cut.entries.shrink_to_fit();
+                entries += cut.entries.len();
+                cuts.push(cut);
+            }
+            if entries > SPARE_ENTRIES + self.instance.matrix.entry_count() / 4 || self.control.should_stop() {
+                break;
+            }
+        }
+        cuts
     }
 
     /// Whether a combination is nearer to its most than to 0, so that a cut should count down from there.
@@ -90,7 +112,10 @@ impl<'a> Point<'a> {
 /// The instance with a round of new cuts and without the old ones that are slack, and a start for it.
 /// `None` if no cut was found.
 pub(super) fn strengthen(frame: &mut Frame, context: &mut Context<'_>) -> Option<(Instance, Warm)> {
-    let point = Point::new(&frame.instance, &frame.relaxation.support(), &frame.aggregation.excesses);
+    if frame.instance.matrix.entry_count() > LARGEST_INSTANCE {
+        return None;
+    }
+    let point = Point::new(&frame.instance, &frame.relaxation.support(), &frame.aggregation.excesses, context.control);
     let (mut found, mut work) = (Vec::new(), 4 * frame.instance.size());
     let wanted = (frame.instance.items.len() / 2).clamp(20, 100);
     let mut add =
@@ -102,13 +127,13 @@ pub(super) fn strengthen(frame: &mut Frame, context: &mut Context<'_>) -> Option
         let recipes = parity::separate(&point, wanted, &mut work);
         add(
             Technique::ParityCuts,
-            recipes.iter().filter_map(|recipe| rounding::round(&point, recipe, 2, context.log(), &mut work)).collect(),
+            point.gather(recipes.iter().map(|recipe| rounding::round(&point, recipe, 2, context.log(), &mut work))),
         );
     }
     if context.uses(Technique::CountingCuts) && !context.should_stop() {
         let round =
             |(recipe, divisor): (Vec<_>, u64)| rounding::round(&point, &recipe, divisor, context.log(), &mut work);
-        add(Technique::CountingCuts, counting::separate(&point).into_iter().filter_map(round).collect());
+        add(Technique::CountingCuts, point.gather(counting::separate(&point).into_iter().map(round)));
     }
     if context.uses(Technique::CoverCuts) && !context.should_stop() {
         add(Technique::CoverCuts, cover::separate(&point, &mut work));
@@ -122,7 +147,10 @@ pub(super) fn strengthen(frame: &mut Frame, context: &mut Context<'_>) -> Option
     // A cut that is nearly parallel to a deeper one adds little.
     let (mut chosen, mut directions, mut dense) =
         (Vec::new(), Vec::<Vec<(u32, f64)>>::new(), vec![0.0; frame.instance.len()]);
-    let mut room = frame.instance.matrix.entry_count() / 2 + 5000;
+    let entries = frame.instance.matrix.entry_count();
+    let in_cuts: usize =
+        frame.instance.items.iter().filter(|item| item.origin == NONE).map(|item| item.shape.length as usize).sum();
+    let mut room = (entries / 2 + 5000).min((SPARE_ENTRIES + entries / 8).saturating_sub(in_cuts));
     for (_, technique, cut) in found {
         let direction = point.direction(&cut);
         direction.iter().for_each(|entry| dense[entry.0 as usize] = entry.1);

@@ -1,6 +1,9 @@
 //! The states of a sweep, by their first unsettled item.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::Width;
 use super::steps::{Steps, first_missing};
@@ -8,8 +11,8 @@ use crate::search::context::Context;
 use crate::search::instance::NONE;
 
 /// The beam narrows to keep the states that wait within this many bytes, and the trail within this many links.
-const MOST_BYTES: usize = 14 << 20;
-const MOST_IN_TRAIL: usize = 1_000_000;
+const MOST_BYTES: usize = 12 << 20;
+const MOST_IN_TRAIL: usize = 500_000;
 /// In a beam, the dearer children of one state hardly ever get far.
 const MOST_CHILDREN: usize = 30;
 
@@ -108,6 +111,10 @@ impl<'s, const WORDS: usize> States<'s, WORDS> {
         let (next, last) = (first_missing(state.settled), self.levels.len() - 1);
         let level = &mut self.levels[next];
         if state.excess < level.bar && (next < last || self.steps.counters.reach_lower_limits(state.loads)) {
+            // Doubling would leave much of the memory unused.
+            if level.states.len() == level.states.capacity() {
+                level.states.reserve_exact(16 + level.states.len() / 4);
+            }
             level.states.push(state);
             if level.states.len() > level.thinned + self.width {
                 self.thin(next);
@@ -120,10 +127,14 @@ impl<'s, const WORDS: usize> States<'s, WORDS> {
         let Level { states, bar, thinned } = &mut self.levels[level];
         self.work += 30 * states.len() as u64;
         if self.merges && states.len() > 1 {
-            let (mut places, mut kept) = (FxHashMap::with_capacity_and_hasher(states.len(), Default::default()), 0);
+            let (mut places, mut kept) = (HashTable::with_capacity(states.len()), 0u32);
+            let key = |state: &State<WORDS>| (state.settled, state.loads);
             for index in 0..states.len() {
                 let state = states[index];
-                let place = *places.entry((state.settled, state.loads)).or_insert(kept) as usize;
+                let hash = |state: &State<WORDS>| FxBuildHasher.hash_one(key(state));
+                let is_twin = |place: &u32| key(&states[*place as usize]) == key(&state);
+                let entry = places.entry(hash(&state), is_twin, |place| hash(&states[*place as usize]));
+                let place = *entry.or_insert(kept).get() as usize;
                 // The lesser excess stays, since only the dearer state may be one that the aggregation speaks of.
                 let other = if place == kept as usize { state } else { states[place] };
                 let cheaper = if state.cost < other.cost { state } else { other };
@@ -141,13 +152,21 @@ impl<'s, const WORDS: usize> States<'s, WORDS> {
     }
 
     fn fit_memory(&mut self) {
-        let waiting = |levels: &[Level<WORDS>]| levels.iter().map(|level| level.states.len()).sum::<usize>();
-        while self.width > 1 && size_of::<State<WORDS>>() * waiting(&self.levels) > MOST_BYTES {
-            self.width -= self.width.div_ceil(4);
+        let bytes = |levels: &[Level<WORDS>]| {
+            size_of::<State<WORDS>>() * levels.iter().map(|level| level.states.capacity()).sum::<usize>()
+        };
+        if bytes(&self.levels) <= MOST_BYTES {
+            return;
+        }
+        loop {
             for level in 0..self.levels.len() {
                 self.thin(level);
                 self.levels[level].states.shrink_to_fit();
             }
+            if 3 * bytes(&self.levels) < 2 * MOST_BYTES {
+                return;
+            }
+            self.width -= self.width.div_ceil(4);
         }
     }
 

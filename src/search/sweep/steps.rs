@@ -85,12 +85,15 @@ pub(super) struct Steps<const WORDS: usize> {
 }
 
 impl<const WORDS: usize> Steps<WORDS> {
-    /// `None` if a combination that may be taken has none of the items that are swept.
+    /// `None` if the search is stopped, or a combination that may be taken has none of the items that are swept.
     pub(super) fn new(frame: &Frame, width: Width, context: &mut Context<'_>) -> Option<Self> {
         let (instance, excesses) = (&*frame.instance, &frame.aggregation.excesses);
         let gap = frame.aggregation.gap(instance, context.goal.cutoff).unwrap_or(i128::MAX);
         let (chosen, reach) = choose(frame, gap, width, &mut context.effort.work);
         let places = places(instance, &chosen);
+        if context.should_stop() {
+            return None;
+        }
         let count = places.iter().filter(|place| **place != NONE).count();
         context.effort.work += 150 * chosen.len() as u64 + (count * count) as u64;
         let largest = chosen.iter().map(|&own| excesses[own as usize]).max().unwrap_or(0).max(1);
