@@ -23,6 +23,9 @@ pub(super) fn read(input: &Input<'_>) -> Result<Imported, Diagnostic> {
             }
         }
     }
+    if is_first && statement.is_empty() && input.lines().all(|line| line.is_ok_and(|line| line.trim().is_empty())) {
+        return Err(input.expected(input.end(), "an objective or a constraint"));
+    }
     if !statement.is_empty() {
         return Err(input.expected(input.end(), "`;`"));
     }

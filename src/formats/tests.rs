@@ -150,6 +150,7 @@ fn refuses_a_damaged_file() {
         (Format::Lp, "Minimize\n x\nst\n x >= 2 y\nBinary\n x y\nEnd"),
         (Format::Mps, "ROWS\n N obj\nCOLUMNS\n x nowhere 1\nENDATA"),
         (Format::Opb, "+1 x1 >= 1"),
+        (Format::Opb, ""),
         (Format::Cats, "goods 1\nbids 2\n0 1 0 #\n"),
         (Format::OrlibSpp, "2 1 5 2 1 3"),
         (Format::OrlibSpp, "2 1 5 2 1 1"),

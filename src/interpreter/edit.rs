@@ -136,7 +136,7 @@ impl Editor {
         };
         let is_demand =
             |command: &Command| matches!(command, Command::Require(_) | Command::Forbid(_) | Command::Release(_));
-        if loaded.diagnostics.is_empty()
+        if loaded.ending() == Ending::Answered
             && (after.text != before.text || loaded.steps.iter().any(|step| is_demand(&step.command)))
         {
             self.text = after.text;
@@ -158,7 +158,7 @@ impl Editor {
         let scripts = std::iter::once(Script { file, runs_commands: false, is_interactive: false }).chain(commands);
         let loaded = fresh.lower(scripts.collect(), Vec::new(), control);
         self.interpreter.sources = fresh.sources.clone();
-        if !loaded.diagnostics.is_empty() {
+        if loaded.ending() != Ending::Answered {
             return loaded;
         }
         let (old, new) = (&self.interpreter, &fresh.model.combinations);
@@ -192,7 +192,7 @@ impl Editor {
     pub(crate) fn undo(&mut self, control: &Control) -> Option<Loaded> {
         let state = self.earlier.last()?.clone();
         let loaded = self.rebuild(&state, None, control);
-        self.earlier.truncate(self.earlier.len() - usize::from(loaded.diagnostics.is_empty()));
+        self.earlier.truncate(self.earlier.len() - usize::from(loaded.ending() == Ending::Answered));
         Some(loaded)
     }
 
@@ -234,7 +234,8 @@ impl Editor {
         match trial
             .lower(vec![Script { file, runs_commands: false, is_interactive: false }], Vec::new(), control)
             .diagnostics
-            .first()
+            .iter()
+            .find(|diagnostic| diagnostic.is_error())
         {
             None => Ok(text),
             Some(error) => Err(Diagnostic::error(

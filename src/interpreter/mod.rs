@@ -139,9 +139,9 @@ impl Interpreter {
             scripts.push(Script { file: add("<--set>", &String::new()), runs_commands: false, is_interactive: false });
         }
         let mut loaded = if scripts.is_empty() { Loaded::default() } else { self.lower(scripts, settings, control) };
-        if loaded.diagnostics.is_empty() {
-            warnings.extend(self.model.warnings());
-            loaded.diagnostics = warnings;
+        if loaded.ending() == Ending::Answered {
+            loaded.diagnostics.append(&mut warnings);
+            loaded.diagnostics.extend(self.model.warnings());
         }
         loaded
     }
@@ -172,10 +172,10 @@ impl Interpreter {
             folder: self.environment.folder.clone(),
             control: control.clone(),
         };
-        let Lowered { sources, model, steps, errors, data_files, symbols } = lowerer.lower(request);
+        let Lowered { sources, model, steps, diagnostics, data_files, symbols } = lowerer.lower(request);
         (self.sources, self.model, self.symbols) = (sources, model, symbols);
         self.data_files.extend(data_files);
-        Loaded { steps, diagnostics: errors }
+        Loaded { steps, diagnostics }
     }
 
     pub(crate) fn candidates(&self) -> Vec<Selection> {

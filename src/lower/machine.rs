@@ -63,6 +63,7 @@ pub(super) struct Machine {
     pub last_cell: Option<(Text, Span)>,
     pub statement: Span,
     pub steps: u64,
+    pub warnings: Vec<Diagnostic>,
     next_look: u64,
     faults: Vec<Fault>,
 }
@@ -75,6 +76,7 @@ impl Machine {
             control: Control::new(),
             sources: Sources::default(),
             data_files: Vec::new(),
+            warnings: Vec::new(),
             members: [model.items.len(), model.combinations.len(), model.candidates.len(), 0].map(after),
             model,
             atoms: Arc::default(),

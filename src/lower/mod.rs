@@ -84,8 +84,8 @@ pub(crate) struct Lowered {
     /// After an error, the model as it was before the request.
     pub model: Model,
     pub steps: Vec<Step>,
-    /// The errors, in the order of the source.
-    pub errors: Vec<Diagnostic>,
+    /// The errors, in the order of the source, and then the warnings.
+    pub diagnostics: Vec<Diagnostic>,
     /// Every data file that the request named, whether or not it could be read.
     pub data_files: Vec<PathBuf>,
     /// Also those of a request that failed.
@@ -119,7 +119,7 @@ impl Lowerer {
         self.requests.send(request).ok().and_then(|()| self.replies.recv().ok()).unwrap_or_else(|| {
             let error = Diagnostic::error("kdp::internal", "the evaluator could not run")
                 .help("the system may be short of memory or threads");
-            Lowered { sources, errors: vec![error], ..Lowered::default() }
+            Lowered { sources, diagnostics: vec![error], ..Lowered::default() }
         })
     }
 }
@@ -197,7 +197,7 @@ impl Lowering {
             sources: self.machine.sources.clone(),
             model: self.snapshot(),
             steps: std::mem::take(&mut self.steps),
-            errors: std::mem::take(&mut self.diagnostics),
+            diagnostics: self.diagnostics.drain(..).chain(self.machine.warnings.drain(..)).collect(),
             data_files: self.machine.data_files.drain(..).map(|file| file.0).collect(),
             symbols,
         }

@@ -1,7 +1,7 @@
 //! The search for optimal selections: floats propose, integers decide.
 //!
-//! [`root`] runs the techniques in order and [`tree`] branches. Only [`bound`] and [`propagate`] ever close a node
-//! on the strength of numbers, and both work in exact integers. [`goal`] checks each selection against the problem.
+//! [`root`] runs the techniques in order and [`tree`] branches. Whatever closes a node works in exact integers:
+//! mostly [`bound`] and [`propagate`]. [`goal`] checks each selection against the problem.
 
 mod approach;
 mod backtrack;

@@ -90,10 +90,10 @@ pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
 }
 
 /// Decodes UTF-8 (in place), UTF-16 or Windows-1252, and drops a byte-order mark. Line ends stay as they are.
-fn decode(mut bytes: Vec<u8>) -> Result<String, &'static str> {
+fn decode(mut bytes: Vec<u8>) -> Result<String, String> {
     const DAMAGED: &str = "it is damaged, or in an encoding other than UTF-8, UTF-16 and Windows-1252";
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err("it looks like a workbook or an archive; save the sheet as CSV");
+        return Err("it looks like a workbook or an archive; save the sheet as CSV".to_owned());
     }
     let text = match Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0))) {
         Some((encoding, mark)) if encoding == UTF_8 => {
@@ -103,11 +103,26 @@ fn decode(mut bytes: Vec<u8>) -> Result<String, &'static str> {
         Some((encoding, mark)) => {
             encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).ok_or(DAMAGED)?.into_owned()
         }
-        None => String::from_utf8(bytes)
-            .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
+        None => String::from_utf8(bytes).or_else(|error| western(error.as_bytes()))?,
     };
     let start = &text.as_bytes()[..text.len().min(4096)];
-    if start.contains(&0) { Err(DAMAGED) } else { Ok(text) }
+    if start.contains(&0) { Err(DAMAGED.to_owned()) } else { Ok(text) }
+}
+
+/// Any bytes are valid Windows-1252, so this looks for what Western text never has: a word of accented letters
+/// alone, as other code pages give, or an accented letter in UTF-8.
+fn western(bytes: &[u8]) -> Result<String, String> {
+    let is_foreign = |four: &[u8]| {
+        let is_word = four.iter().all(|byte| *byte > 0x80) && four.windows(2).all(|pair| pair[0] != pair[1]);
+        is_word || matches!(four, [0xc3, 0xa1..0xc0, ..])
+    };
+    match bytes.windows(4).position(is_foreign) {
+        None => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()),
+        Some(place) => {
+            let line = 1 + memchr::memchr_iter(b'\n', &bytes[..place]).count();
+            Err(format!("it is not all UTF-8, and line {line} does not look like Windows-1252; save it as UTF-8"))
+        }
+    }
 }
 
 /// One line of a stream that is read as it comes, without its end.
@@ -122,7 +137,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = &bytes[..bytes.len().min(512)];
     memchr::memchr(0, start)?;
     let zeros = |side: usize| start.iter().skip(side).step_by(2).filter(|byte| **byte == 0).count();
-    Some(if zeros(1) >= zeros(0) { UTF_16LE } else { UTF_16BE })
+    let (many, few) = (zeros(0).max(zeros(1)), zeros(0).min(zeros(1)));
+    (16 * many >= start.len() && many >= 4 * few).then(|| if zeros(1) > zeros(0) { UTF_16LE } else { UTF_16BE })
 }
 
 #[cfg(test)]
@@ -131,7 +147,7 @@ mod tests {
 
     use super::*;
 
-    const TEXT: &str = "item café # 5 €\r\n";
+    const TEXT: &str = "item café # 5 €, “ação”, päättää\r\n";
 
     fn read(reader: impl Read, size: u64) -> Result<String, Diagnostic> {
         let loader = Loader { files: &Disk, limits: SizeLimits::default(), control: &Control::new() };
@@ -162,6 +178,9 @@ mod tests {
         let code = |bytes: &[u8]| read(bytes, 0).unwrap_err().code;
         assert_eq!(code(b"PK\x03\x04 sheet"), "kdp::not_text");
         assert_eq!(code(&[0; 64]), "kdp::not_text");
+        assert_eq!(code(b"name,price\nstray\0,12\n"), "kdp::not_text");
+        assert_eq!(code(&encoding_rs::WINDOWS_1251.encode("name\nМария\n").0), "kdp::not_text");
+        assert_eq!(code(&["name\nRenée\nZo".as_bytes(), b"\xeb\n"].concat()), "kdp::not_text");
         assert_eq!(code(&packed(TEXT)[..20]), "kdp::unreadable_file");
     }
 

@@ -116,6 +116,19 @@ fn faults_in_data_give_an_error_at_the_place_and_no_answer() {
 }
 
 #[test]
+fn a_table_without_rows_or_with_a_total_gets_one_warning() {
+    for (data, printed, warnings) in
+        [("id,n\n", "0\n", 1), ("id,n\np,1\nTotal:,1\n", "4\n", 1), ("id,n\np,1\n", "2\n", 0)]
+    {
+        let ran = with_data("print len(csv(\"d.csv\")) + len(csv(\"d.csv\"))", data, &[]);
+        assert_eq!(
+            (ran.status, &*ran.output, ran.errors.matches("kdp::doubtful_data").count()),
+            (0, printed, warnings)
+        );
+    }
+}
+
+#[test]
 fn a_path_starts_at_the_model() {
     let folder = Folder::new().with("models/m.kdp", "print csv(\"../data/d.csv\")[1].a").with("data/d.csv", "a\n5\n");
     assert_eq!(folder.kdp(&["models/m.kdp"]).output, "5\n");

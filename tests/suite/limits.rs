@@ -16,7 +16,8 @@ fn capped(folder: &Folder, arguments: &[&str]) -> Ran {
     }
 }
 
-fn assert_refused(folder: &Folder, arguments: &[&str], limit: &str) {
+/// Returns the message.
+fn assert_refused(folder: &Folder, arguments: &[&str], limit: &str) -> String {
     let ran = capped(folder, arguments);
     let words = ran.errors.split_whitespace().filter(|word| *word != "│").collect::<Vec<_>>().join(" ");
     assert!(ran.status == 1 && words.contains(limit) && ran.output.is_empty(), "{limit}: {}", ran.errors);
@@ -25,13 +26,13 @@ fn assert_refused(folder: &Folder, arguments: &[&str], limit: &str) {
         "{}",
         ran.errors
     );
+    ran.errors
 }
 
 fn assert_models_refused(models: &[(String, &str)]) {
     for (model, limit) in models {
         let folder = Folder::new().with("m.kdp", model);
-        assert_refused(&folder, &["m.kdp"], limit);
-        assert!(capped(&folder, &["m.kdp"]).errors.contains("m.kdp:"), "{limit}");
+        assert!(assert_refused(&folder, &["m.kdp"], limit).contains("m.kdp:"), "{limit}");
     }
 }
 

@@ -118,7 +118,7 @@ fn veripb_rejects_a_proof_that_was_tampered_with() {
 #[ignore = "needs veripb"]
 fn a_stopped_run_proves_the_bounds_that_it_has() {
     let folder = Folder::new().with("m.kdp", hard_model(true));
-    let solved = folder.kdp(&["solve", "m.kdp", "--json", "--proof", "p", "--time-limit", "0.5"]).result();
+    let solved = folder.kdp(&["solve", "m.kdp", "--json", "--proof", "p", "--time-limit", "0.1"]).result();
     let [best, bound] = ["objective", "bound"].map(|field| solved[field].as_str().unwrap().to_owned());
     assert_eq!(verify(&folder), format!("s VERIFIED BOUNDS -{bound} <= obj <= -{best}"));
 }

@@ -132,3 +132,17 @@ pub(super) fn read<'a>(
     drop(seen);
     outcome.map(|()| Table { separator, header, rows })
 }
+
+/// A warning about a table that can be read, but is likely not what was meant.
+pub(super) fn doubt(table: &Table<'_>, file: FileId) -> Option<Diagnostic> {
+    let Some(last) = table.rows.last() else {
+        let warning = Diagnostic::warning("kdp::doubtful_data", "this file has a header, but no rows");
+        return Some(warning.label(table.header.span(file), "the header"));
+    };
+    let word = last.fields.iter().map(|field| &field.text).find(|text| !text.is_empty())?.trim_end_matches(':');
+    ["total", "totals", "grand total", "sum"].iter().any(|total| word.eq_ignore_ascii_case(total)).then(|| {
+        Diagnostic::warning("kdp::doubtful_data", "the last row looks like a total, but is read like any other")
+            .label(last.span(file), "this row")
+            .help("if it is a total, delete it from the file")
+    })
+}

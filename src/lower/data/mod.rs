@@ -104,6 +104,8 @@ pub(super) fn csv(machine: &mut Machine, entries: &[Entry], span: Span) -> Evalu
     let (options, file) = (options(machine, &entries[1..])?, load(machine, &entries[0])?);
     let source = Arc::clone(machine.sources.file(file));
     let table = layout::read(machine, &source, file, &options, span)?;
+    let doubt = layout::doubt(&table, file).filter(|doubt| !machine.warnings.contains(doubt));
+    machine.warnings.extend(doubt);
     let columns = Rc::new(Columns::new(
         table.header.fields.iter().map(|field| field.text.split_whitespace().collect::<Vec<_>>().join(" ")).collect(),
         table.header.span(file),
