@@ -23,6 +23,7 @@ type Listener = dyn Fn(&Progress) + Send + Sync;
 
 /// A handle on running work. Its clones share one cancel flag.
 #[derive(Clone, Default)]
+#[non_exhaustive]
 pub struct Control {
     cancelled: Arc<AtomicBool>,
     deadline: Option<Instant>,

@@ -19,6 +19,7 @@ use crate::search::{Settings, Want};
 use crate::source::{Diagnostic, Disk, FileId, Loader, SizeLimits, Sources};
 
 /// Holds a model, and answers commands about it. Each run adds to the model, and a run with an error changes nothing.
+#[non_exhaustive]
 pub struct Interpreter {
     pub(crate) sources: Sources,
     pub(crate) model: Model,

@@ -25,7 +25,8 @@ fn diagnostic(analysis: &Analysis, diagnostic: &Diagnostic, uri: &str) -> Value 
     let related = diagnostic.labels.iter().filter(|label| Some(*label) != main).take(20).map(|label| {
         let file = analysis.sources.file(label.span.file);
         let uri = if label.span.file == analysis.file { uri.to_owned() } else { wire::uri_of(&file.path) };
-        json!({"location": {"uri": uri, "range": wire::range(file, label.span.range())}, "message": harmless(&label.message.replace('\n', " "))})
+        let location = json!({"uri": uri, "range": wire::range(file, label.span.range())});
+        json!({"location": location, "message": harmless(&label.message.replace('\n', " "))})
     });
     // A label such as "here" says nothing that the underline does not.
     let telling = main.map(|label| &label.message).filter(|message| message.len() > 20);
@@ -101,7 +102,10 @@ fn describe(analysis: &Analysis, symbol: &Symbol, mention: Span) -> Vec<String> 
         SymbolKind::Combination => &model.combinations,
         SymbolKind::Function => return symbol.detail.iter().cloned().collect(),
         SymbolKind::Candidate => {
-            let is_own = |command: &Command| matches!(command, Command::Check { candidate: Some(id), .. } if symbol.members.iter().any(|entry| entry.1.contains(id)));
+            let is_own = |command: &Command| match command {
+                Command::Check { candidate: Some(id), .. } => symbol.members.iter().any(|entry| entry.1.contains(id)),
+                _ => false,
+            };
             let checks =
                 analysis.tellings().filter(|telling| is_own(&telling.step.command)).map(|telling| telling.summary());
             return std::iter::once(format!("candidate {}", symbol.name)).chain(checks).collect();
@@ -176,7 +180,10 @@ pub(super) fn hints(analysis: &Analysis, parameters: &Value) -> Result<Value, Re
     });
     hints.extend(tellings.chain(printed).map(|(end, result)| (end, format!("→ {result}"))));
     let wanted = wanted_bytes(analysis, parameters);
-    let hint = |(offset, label): (u32, String)| json!({"position": wire::position(analysis.source(), offset as usize), "label": harmless(&label), "paddingLeft": true});
+    let hint = |(offset, label): (u32, String)| {
+        let position = wire::position(analysis.source(), offset as usize);
+        json!({"position": position, "label": harmless(&label), "paddingLeft": true})
+    };
     Ok(hints.into_iter().filter(|hint| wanted.contains(&(hint.0 as usize))).map(hint).collect())
 }
 

@@ -12,6 +12,7 @@ use dashu_ratio::RBig;
 
 /// An exact rational number. It prints as an integer, a finite decimal, or else `p/q`.
 #[derive(Clone, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Number(Form);
 
 /// Always in lowest terms, and `Small` whenever it fits, so equal numbers have equal forms.

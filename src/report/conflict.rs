@@ -73,12 +73,14 @@ impl Telling<'_> {
                         "No combination gives more to the first than it takes from the second.".to_owned()
                     }
                     std::cmp::Ordering::Less => format!(
-                        "With what must be taken, the second is used at least {} more than the first, which leaves the first at most {}.",
+                        "With what must be taken, the second is used at least {} more than the first, \
+                         which leaves the first at most {}.",
                         -surplus,
                         allowed + surplus
                     ),
                     _ => format!(
-                        "The combinations can give the first at most {surplus} more than they take from the second, so {} in all.",
+                        "The combinations can give the first at most {surplus} more than they take from the second, \
+                         so {} in all.",
                         allowed + surplus
                     ),
                 };

@@ -5,7 +5,8 @@ use super::table::{paragraph, paragraphs, table};
 use super::words::{brief, counted, signed};
 use crate::explain::{Asked, Reply, Solved, Status, Verdict, swaps};
 use crate::model::Command;
-use crate::problem::{Number, Selection};
+use crate::problem::{CombinationId, Number, Selection};
+use crate::source::harmless;
 
 /// The most further selections that the text lists. `--json` has all.
 const MOST_LISTED: usize = 100;
@@ -136,15 +137,17 @@ impl Telling<'_> {
     pub(super) fn selection_table(self, selection: &Selection) -> String {
         let problem = &self.finding.problem;
         let has_counts = selection.iter().any(|entry| entry.1 != 1);
-        let row = |(combination, count): (crate::problem::CombinationId, i64)| {
+        let name = |combination: CombinationId| {
+            harmless(&self.model.combinations.name(combination.index()).to_string()).into_owned()
+        };
+        // A long index mostly says what a member holds, so its items would only repeat it.
+        let has_bags = selection.iter().all(|entry| name(entry.0).chars().count() <= 24);
+        let row = |(combination, count): (CombinationId, i64)| {
             let count = has_counts.then(|| format!("{count} ×"));
-            let name =
-                crate::source::harmless(&self.model.combinations.name(combination.index()).to_string()).into_owned();
-            // An index mostly says what a member holds, so its items would only repeat it.
-            let bag = if name.len() > 24 { String::new() } else { self.bag(combination, 6) };
+            let bag = if has_bags { self.bag(combination, 6) } else { String::new() };
             count
                 .into_iter()
-                .chain([name, self.sense().to_owned(), problem.value(combination).to_string(), bag])
+                .chain([name(combination), self.sense().to_owned(), problem.value(combination).to_string(), bag])
                 .collect()
         };
         let mut text =

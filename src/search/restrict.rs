@@ -154,7 +154,7 @@ impl Instance {
         twins
     }
 
-    /// Restates the limits of a restricted instance without the combinations that were fixed, so that cuts can round them.
+    /// Restates a restricted instance's limits without the fixed combinations, so that cuts can round them.
     pub(super) fn log_substitution(&mut self, parent: &Self, link: &Link, log: &mut Log<'_>) {
         let mut ones = vec![Vec::new(); parent.items.len()];
         for &(combination, _) in &link.fixed {

@@ -52,7 +52,7 @@ pub(crate) struct Simplex {
     breakpoints: Vec<Breakpoint>,
     /// About a nanosecond each, but the same on every run. The caller takes it.
     pub work: u64,
-    /// Whether the ratio test may flip a column up. Where the rows keep columns below their bounds, that only adds pivots.
+    /// Whether the ratio test may flip a column up. Where the rows keep columns down, that only adds pivots.
     pub flips_up: bool,
 }
 
@@ -113,7 +113,7 @@ impl Simplex {
         }
     }
 
-    /// Replaces the columns' costs, where one is given, drops the slacks' shifts, and sets how far reduced costs may stray.
+    /// Replaces the costs that are given, drops the slacks' shifts, and sets how far reduced costs may stray.
     pub(crate) fn set_costs(&mut self, costs: impl Iterator<Item = Option<f64>>, tolerance: f64) {
         let (slacks, columns) = self.state.costs.split_at_mut(self.columns.first);
         for (row, cost) in slacks.iter_mut().enumerate() {

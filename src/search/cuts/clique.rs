@@ -62,7 +62,7 @@ struct Graph {
 }
 
 impl Graph {
-    /// A branch and bound for the heaviest clique that extends `current`. Heavy members come first, so it is greedy at first.
+    /// A branch and bound for the heaviest clique that extends `current`. Heavy members come first.
     fn heaviest(
         &self,
         current: &mut Vec<usize>,
