@@ -62,7 +62,7 @@ impl Telling<'_> {
         };
         let sentence = match (side(true), side(false)) {
             (Some((needs, ending, them)), None) => format!(
-                "{needs} need{ending} {needed}, and all the combinations together can give {them} at most {surplus}."
+                "{needs} need{ending} {needed}, and the combinations that may be taken can give {them} at most {surplus}."
             ),
             (None, Some((supplies, ending, them))) => {
                 format!("{supplies} allow{ending} {allowed}, and every selection uses at least {} of {them}.", -surplus)

@@ -148,13 +148,21 @@ fn the_report_opens_in_a_browser_without_errors() {
             );
             let flags = [
                 "--headless",
-                "--no-sandbox",
+                "--no-first-run",
+                "--disable-component-update",
+                "--disable-sync",
+                "--disable-quic",
                 "--disable-gpu",
                 "--disable-background-networking",
                 "--enable-logging=stderr",
                 "--dump-dom",
             ];
-            finish(folder.command("chromium").args(flags).args([profile, page]), b"")
+            // Chromium's sandbox refuses to start as root.
+            let is_root = finish(folder.command("id").arg("-u"), b"").output.trim() == "0";
+            finish(
+                folder.command("chromium").args(flags).args(is_root.then_some("--no-sandbox")).args([profile, page]),
+                b"",
+            )
         };
         let (page, noisy) = (open("r.html"), open("noisy.html"));
         assert!(noisy.errors.contains(":CONSOLE") && !page.errors.contains(":CONSOLE"), "{}", page.errors);
