@@ -50,7 +50,12 @@ fn each_technique_fires_and_keeps_the_optimum() {
         let problem = if seed % 5 == 4 { partitioning_problem(seed) } else { structured_problem(seed) };
         let expected = optimum_by_loads(&problem);
         for round in 0..4 {
-            let outcome = optimum(&problem, &flipped(4 * seed + round));
+            let mut settings = flipped(4 * seed + round);
+            // Without refining, huge values come close to enumeration, so only the first few go without.
+            if seed > 100 {
+                settings.techniques.insert(Technique::Refining);
+            }
+            let outcome = optimum(&problem, &settings);
             assert_eq!(outcome.bound, expected, "seed {seed}, round {round}");
             fired
                 .iter_mut()
