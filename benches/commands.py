@@ -37,10 +37,10 @@ def explaining(folders: list[Path]) -> None:
 def threads(folders: list[Path], limit: float) -> None:
     ratios: dict[bool, list[float]] = {True: [], False: []}
     for instance in (instance for folder in folders for instance in instances(folder)):
-        call = instance.kdp("solve", "--json", "--time-limit", str(limit), "--threads")
-        one = median([*call, "1"])
+        call = instance.kdp("solve", "--json", "--time-limit", str(limit))
+        one = median([*call, "--threads", "1"])
         if one.status == 0:
-            ratios[one.seconds > 1].append(one.seconds / median([*call, "2"]).seconds)
+            ratios[one.seconds > 1].append(one.seconds / median([*call, "--threads", "2"]).seconds)
             if one.seconds > 1:
                 print(
                     f"{instance.name}: {one.seconds:.1f} s on one thread, {ratios[True][-1]:.2f} times as fast on two"

@@ -3,7 +3,6 @@
 import itertools
 import json
 import random
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -141,9 +140,7 @@ def growth() -> None:
             figures = []
             for size in (20_000, 200_000):
                 call = [KDP, *arguments(size)]
-                run = median(call)
-                if run.status != (1 if name == "errors" else 0):
-                    sys.exit(f"{name} ended with status {run.status}")
+                run = median(call, [1 if name == "errors" else 0])
                 figures.append((run.seconds, megabytes(call)))
             (seconds, memory), (more_seconds, more_memory) = figures
             print(

@@ -3,17 +3,21 @@
 import json
 import math
 import os
+import shlex
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 PROJECT = Path(__file__).resolve().parent.parent
 KDP = os.environ.get("KDP", str(PROJECT / "target" / "release" / "kdp"))
+# The exit statuses of a finished run, and of one that met its time limit.
+ANSWERED = (0, 4)
 
 
 @dataclass
@@ -28,8 +32,8 @@ class Run:
         return first
 
 
-def once(command: Sequence[str | Path]) -> Run:
-    """The whole process is timed, from before its start to after its end."""
+def once(command: Sequence[str | Path], statuses: Container[int] = ANSWERED) -> Run:
+    """The whole process is timed, from before its start to after its end. Any other status ends the benchmark."""
     arguments = [str(word) for word in command]
     with tempfile.TemporaryFile("w+") as output, open(os.devnull, "w") as nowhere:
         actions = [(os.POSIX_SPAWN_DUP2, output.fileno(), 1), (os.POSIX_SPAWN_DUP2, nowhere.fileno(), 2)]
@@ -38,13 +42,16 @@ def once(command: Sequence[str | Path]) -> Run:
         _, status = os.waitpid(os.posix_spawnp(arguments[0], arguments, environment, file_actions=actions), 0)
         seconds = time.perf_counter() - began
         output.seek(0)
-        return Run(seconds, os.waitstatus_to_exitcode(status), output.read())
+        run = Run(seconds, os.waitstatus_to_exitcode(status), output.read())
+    if run.status not in statuses:
+        sys.exit(f"{shlex.join(arguments)} ended with status {run.status}")
+    return run
 
 
-def median(command: Sequence[str | Path]) -> Run:
+def median(command: Sequence[str | Path], statuses: Container[int] = ANSWERED) -> Run:
     """The middle of five runs, or the only one of a slow command."""
-    runs = [once(command)]
-    runs += [once(command) for _ in range(4 if runs[0].seconds < 0.3 else 0)]
+    runs = [once(command, statuses)]
+    runs += [once(command, statuses) for _ in range(4 if runs[0].seconds < 0.3 else 0)]
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
