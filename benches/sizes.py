@@ -69,16 +69,28 @@ def orlib_spp(count: int, flights: int = 120) -> str:
     return f"{flights} {count}\n" + "".join(lines)
 
 
+def seconds_to_root_bound(solve: list[str]) -> float:
+    """The least time limit, to a tenth, under which the search gets past its first node."""
+    limit = 0.01
+    while (run := once([*solve, "--threads", "1", "--time-limit", str(limit)])).status != 0:
+        if any(result["stats"]["nodes"] > 1 for result in json.loads(run.output)["results"]):
+            break
+        limit *= 1.1
+    return limit
+
+
 def scale(limit: float) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for count in (100_000, 1_000_000):
             Path(scratch, "crew").write_text(orlib_spp(count))
-            call = [f"{scratch}/crew", "--format", "orlib-spp", "--time-limit", str(limit)]
-            read, solve = median([KDP, "lint", *call]), [KDP, "solve", "--json", "--threads", "1", *call]
-            entries, solved = int(read.output.split()[-1].replace(",", "")), once(solve)
-            memory = f"{megabytes(solve):.0f} MB of {50 + entries / 1e4:.0f} MB allowed"
+            call = [f"{scratch}/crew", "--format", "orlib-spp"]
+            read, solve = median([KDP, "lint", *call]), [KDP, "solve", "--json", *call]
+            entries = int(read.output.split()[-1].replace(",", ""))
+            one, two = (megabytes([*solve, "--time-limit", str(limit), "--threads", threads]) for threads in "12")
             print(
-                f"{count:,} combinations: read in {read.seconds:.3f} s, {solved.result()['status']} in {solved.seconds:.2f} s, {memory}"
+                f"{count:,} combinations, {entries:,} entries: read in {read.seconds:.3f} s,",
+                f"root bound after {seconds_to_root_bound(solve):.2f} s, {one:.0f} MB on one thread and {two:.0f} MB on two",
+                flush=True,
             )
 
 
