@@ -1,120 +1,14 @@
 //! The form that the search works on: machine integers, least cost, and counts that start at 0.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::sparse::Sparse;
 use crate::problem::{CombinationId, Selection};
 use crate::proof::Id;
 
 /// The size of a missing limit. It is far above every load and cost, and far below overflow.
 pub(super) const UNLIMITED: i128 = 1 << 120;
 pub(super) const NONE: u32 = u32::MAX;
-
-/// A sparse matrix, one line after another.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Sparse {
-    ends: Vec<u32>,
-    indices: Vec<u32>,
-    /// Empty for as long as every amount is 1.
-    amounts: Vec<i64>,
-}
-
-impl Sparse {
-    pub(super) fn of_ones(ends: Vec<u32>, indices: Vec<u32>) -> Self {
-        Self { ends, indices, amounts: Vec::new() }
-    }
-
-    pub(super) fn with_capacity(lines: usize, entries: usize) -> Self {
-        Self::of_ones(Vec::with_capacity(lines), Vec::with_capacity(entries))
-    }
-
-    /// Adds an entry to the line that [`Self::end_line`] will end.
-    #[inline]
-    pub(super) fn push(&mut self, index: u32, amount: i64) {
-        if amount != 1 || !self.amounts.is_empty() {
-            self.amounts.resize(self.indices.len(), 1);
-            self.amounts.push(amount);
-        }
-        self.indices.push(index);
-    }
-
-    pub(super) fn end_line(&mut self) {
-        self.ends.push(self.indices.len() as u32);
-    }
-
-    pub(super) fn entry_count(&self) -> usize {
-        self.indices.len()
-    }
-
-    #[inline]
-    pub(super) fn is_unit(&self) -> bool {
-        self.amounts.is_empty()
-    }
-
-    #[inline]
-    fn range(&self, line: usize) -> Range<usize> {
-        line.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[line] as usize
-    }
-
-    #[inline]
-    pub(super) fn indices(&self, line: usize) -> &[u32] {
-        &self.indices[self.range(line)]
-    }
-
-    #[inline]
-    pub(super) fn entries(&self, line: usize) -> impl ExactSizeIterator<Item = (usize, i64)> + Clone {
-        let range = self.range(line);
-        let amounts = self.amounts.get(range.clone()).unwrap_or(&[]);
-        self.indices[range]
-            .iter()
-            .enumerate()
-            .map(move |(at, &index)| (index as usize, amounts.get(at).map_or(1, |amount| *amount)))
-    }
-
-    /// Calls `visit` with each line's sum of weights, for a matrix of ones.
-    ///
-    /// It takes running totals over many lines at once, since a loop for each line mispredicts at its end.
-    #[inline]
-    pub(super) fn each_sum(&self, weights: &[i64], mut visit: impl FnMut(usize, i64)) {
-        let (mut totals, mut start) = (vec![0i64], 0);
-        for (chunk, ends) in self.ends.chunks(128).enumerate() {
-            let indices = &self.indices[start..ends[ends.len() - 1] as usize];
-            totals.resize(totals.len().max(indices.len() + 1), 0);
-            let mut total = 0i64;
-            for (slot, &index) in totals[1..].iter_mut().zip(indices) {
-                total = total.wrapping_add(weights[index as usize]);
-                *slot = total;
-            }
-            let mut before = 0;
-            for (line, &end) in (128 * chunk..).zip(ends) {
-                let reached = totals[end as usize - start];
-                visit(line, reached.wrapping_sub(std::mem::replace(&mut before, reached)));
-            }
-            start += indices.len();
-        }
-    }
-
-    pub(super) fn transposed(&self, lines: usize) -> Self {
-        let mut ends = vec![0u32; lines];
-        self.indices.iter().for_each(|&index| ends[index as usize] += 1);
-        let mut next = 0;
-        for end in &mut ends {
-            next += std::mem::replace(end, next);
-        }
-        let (mut indices, mut amounts) = (vec![0; self.indices.len()], vec![0; self.amounts.len()]);
-        for line in 0..self.ends.len() {
-            for (index, amount) in self.entries(line) {
-                let place = ends[index] as usize;
-                ends[index] += 1;
-                indices[place] = line as u32;
-                if let Some(slot) = amounts.get_mut(place) {
-                    *slot = amount;
-                }
-            }
-        }
-        Self { ends, indices, amounts }
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Item {
@@ -214,8 +108,7 @@ impl Instance {
         for combination in &combinations {
             costs[usize::from(combination.cost > 0)] += i128::from(combination.cost) * i128::from(combination.most);
         }
-        let mut lengths = vec![0u32; items.len()];
-        matrix.indices.iter().for_each(|&item| lengths[item as usize] += 1);
+        let lengths = matrix.lengths_across(items.len());
         let is_plain = matrix.is_unit() && combinations.iter().all(|combination| combination.most == 1);
         for (item, length) in items.iter_mut().zip(lengths) {
             let plain = Shape { loads: [0, length.into()], largest_amount: 1, widest: 1, length };

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::instance::{Combination, Instance, Item, Sparse, UNLIMITED};
+use super::instance::{Combination, Instance, Item, UNLIMITED};
+use super::sparse::Sparse;
 use crate::problem::{CombinationId, Number, Problem, Sense};
 use crate::proof::{Id, Log};
 

@@ -27,6 +27,7 @@ mod relax;
 mod restrict;
 mod root;
 mod round;
+mod sparse;
 mod split;
 mod stage;
 mod strengthen;

@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::instance::{Combination, Instance, Item, NONE, Sparse};
+use super::instance::{Combination, Instance, Item, NONE};
 use super::mix;
+use super::sparse::Sparse;
 use crate::proof::Log;
 
 /// Narrower counts for an instance's combinations, in little memory.
@@ -107,6 +108,8 @@ impl Instance {
             combinations.push(Combination { most: most - least, ..own });
             open.push((index as u32, least));
         }
+        combinations.shrink_to_fit();
+        open.shrink_to_fit();
         let twins = self.confirmed(likely_twins(&mut items, &loads, &prints), &items, &open);
         let parents: Vec<u32> = (0..items.len() as u32).filter(|&item| twins[item as usize] == item).collect();
         let item_places: Vec<u32> =

@@ -3,7 +3,8 @@
 //! If an item can pass its one limit by at most some surplus, then taking one less of any combination whose amount is
 //! over that surplus meets the limit whatever else is taken. So that amount may as well be the surplus.
 
-use super::instance::{Instance, Item, Sparse, UNLIMITED};
+use super::instance::{Instance, Item, UNLIMITED};
+use super::sparse::Sparse;
 
 /// `None` if no amount can shrink.
 pub(super) fn tighten(instance: &Instance) -> Option<Instance> {

@@ -23,6 +23,9 @@ const IMPROVING_SHARE: f64 = 0.5;
 const HORIZON: f64 = 0.7;
 /// Threads start once the search has done this much work, so that small searches never pay for them.
 const WORK_BEFORE_THREADS: u64 = 10_000_000;
+/// Above this size, the thread that merges also runs tasks, in place of one worker. Reports then wait a little longer,
+/// but allocators keep freed memory for the thread that had it, and this one has all that the root's work has freed.
+const SIZE_TO_JOIN_IN: u64 = 500_000;
 /// The most tasks that are out at once.
 const WIDEST_WINDOW: u64 = 32;
 
@@ -167,6 +170,12 @@ impl Tree {
                 let _ = reply.send(task.run(root));
             }
         };
+        // The lock is held for long only by a worker that waits for a task, so then there is none to take.
+        let serve_one = || {
+            let (task, reply) = receiver.try_lock().ok()?.try_recv().ok()?;
+            reply.send(task.run(root)).ok()
+        };
+        let joins_in = root.instance.size() > context.settings.threshold(SIZE_TO_JOIN_IN);
         thread::scope(|scope| {
             let (sender, mut flights, mut workers) = (sender, VecDeque::new(), 0);
             loop {
@@ -186,7 +195,7 @@ impl Tree {
                         1
                     };
                     while threads > 1
-                        && workers < threads.min(window)
+                        && workers + usize::from(joins_in) < threads.min(window)
                         && thread::Builder::new().spawn_scoped(scope, serve).is_ok()
                     {
                         workers += 1;
@@ -202,7 +211,13 @@ impl Tree {
                 let report = match flights.pop_front() {
                     None => break,
                     Some((_, Flight::Held(task))) => task.run(root),
-                    Some((_, Flight::Sent(report))) => report.recv().expect("a worker answers each task"),
+                    Some((_, Flight::Sent(report))) => loop {
+                        match report.try_recv() {
+                            Ok(report) => break report,
+                            Err(_) if joins_in && serve_one().is_some() => {}
+                            Err(_) => break report.recv().expect("a worker answers each task"),
+                        }
+                    },
                 };
                 schedule.merge(report, context);
                 if schedule.tasks % 8 == 1 {

@@ -21,21 +21,23 @@ impl Sum {
         work: &mut u64,
     ) -> Option<Self> {
         let (rows, mut entries, mut limit) = (point.instance.by_item(), Vec::new(), 0i128);
+        // Once there are more entries than combinations, they are added up in a list of all those.
+        let (mut dense, mut added) = (Vec::new(), 0);
         for (item, factor, own_limit) in terms {
             let reach = point.instance.items[item].shape.loads;
             factor.checked_mul(own_limit.abs() + reach[1] - reach[0] + 1).filter(|size| size.abs() < 1 << 90)?;
             entries.extend(
                 rows.entries(item).map(|(combination, amount)| (combination as u32, factor * i128::from(amount))),
             );
-            limit += factor * own_limit;
+            (limit, added) = (limit + factor * own_limit, added + rows.indices(item).len());
+            if added > point.counts.len() {
+                dense.resize(point.counts.len(), 0);
+                entries.drain(..).for_each(|(combination, amount)| dense[combination as usize] += amount);
+            }
         }
-        *work += 100 + 8 * entries.len() as u64;
+        *work += 100 + 8 * added as u64;
+        entries.extend((0..).zip(dense));
         let mut sum = Self { entries, limit };
-        if sum.entries.len() > point.counts.len() {
-            let mut dense = vec![0; point.counts.len()];
-            sum.entries.drain(..).for_each(|(combination, amount)| dense[combination as usize] += amount);
-            sum.entries.extend((0..).zip(dense));
-        }
         sum.merge();
         Some(sum)
     }
