@@ -23,11 +23,11 @@ pub(super) fn read(input: &Input<'_>) -> Result<Imported, Diagnostic> {
             }
         }
     }
-    if is_first && statement.is_empty() && input.lines().all(|line| line.is_ok_and(|line| line.trim().is_empty())) {
-        return Err(input.expected(input.end(), "an objective or a constraint"));
-    }
     if !statement.is_empty() {
         return Err(input.expected(input.end(), "`;`"));
+    }
+    if is_first && input.lines().all(|line| line.is_ok_and(|line| line.trim().is_empty())) {
+        return Err(input.expected(input.end(), "an objective or a constraint"));
     }
     for column in &mut linear.columns {
         (column.is_integer, column.bounds.upper) = (true, Some(Number::ONE));

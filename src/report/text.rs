@@ -137,21 +137,25 @@ impl Telling<'_> {
     pub(super) fn selection_table(self, selection: &Selection) -> String {
         let problem = &self.finding.problem;
         let has_counts = selection.iter().any(|entry| entry.1 != 1);
-        let name = |combination: CombinationId| {
+        let name = |(combination, _): (CombinationId, i64)| {
             harmless(&self.model.combinations.name(combination.index()).to_string()).into_owned()
         };
+        let names: Vec<String> = selection.iter().map(name).collect();
         // A long index mostly says what a member holds, so its items would only repeat it.
-        let has_bags = selection.iter().all(|entry| name(entry.0).chars().count() <= 24);
-        let row = |(combination, count): (CombinationId, i64)| {
+        let has_bags = names.iter().all(|name| name.chars().count() <= 24);
+        let row = |((combination, count), name): ((CombinationId, i64), String)| {
             let count = has_counts.then(|| format!("{count} ×"));
             let bag = if has_bags { self.bag(combination, 6) } else { String::new() };
             count
                 .into_iter()
-                .chain([name(combination), self.sense().to_owned(), problem.value(combination).to_string(), bag])
+                .chain([name, self.sense().to_owned(), problem.value(combination).to_string(), bag])
                 .collect()
         };
-        let mut text =
-            table(&selection.iter().map(row).collect::<Vec<_>>(), if has_counts { "><<><" } else { "<<><" }, 2);
+        let mut text = table(
+            &selection.iter().zip(names).map(row).collect::<Vec<_>>(),
+            if has_counts { "><<><" } else { "<<><" },
+            2,
+        );
         text += if selection.iter().len() == 0 { "  nothing is selected\n" } else { "" };
         text.extend(
             (!problem.constant.is_zero()).then(|| format!("  and a constant {}\n", self.objective(&problem.constant))),

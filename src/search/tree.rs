@@ -62,7 +62,8 @@ impl<'a> Task<'a> {
         let yielded = match job {
             // On a large instance, even starting a task takes long.
             Job::Explore(node, ..) if context.control.should_stop() => Yield::Explored(vec![node], Vec::new()),
-            Job::Dive(..) | Job::Improve(..) if context.control.should_stop() => Yield::Dived,
+            Job::Dive(..) if context.control.should_stop() => Yield::Dived,
+            Job::Improve(..) if context.control.should_stop() => Yield::Improved(None),
             Job::Explore(node, manner, history) => {
                 let mut explorer = Explorer::new(root, manner, Chooser { history, lessons: Vec::new() });
                 explorer.explore(&node, &mut context);

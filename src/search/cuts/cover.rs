@@ -4,7 +4,7 @@
 //! one at a time, each with the largest amount that keeps it valid, in the order of Gu, Nemhauser and Savelsbergh.
 
 use super::{Cut, Point};
-use crate::search::instance::{NONE, UNLIMITED};
+use crate::search::instance::UNLIMITED;
 
 /// Lifting works on a table with a line for each value of the cut's left side, and gives up past this many.
 const LONGEST_TABLE: usize = 2000;
@@ -20,9 +20,7 @@ struct Member {
 
 pub(super) fn separate(point: &Point<'_>, work: &mut u64) -> Vec<Cut> {
     let instance = point.instance;
-    let mixed =
-        instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE);
-    let sides = mixed.flat_map(|(index, item)| [(index, 1, item.upper), (index, -1, -item.lower)]);
+    let sides = point.mixed_items().flat_map(|(index, item)| [(index, 1, item.upper), (index, -1, -item.lower)]);
     point.gather(sides.filter(|side| side.2 != UNLIMITED).map(|(index, sign, limit)| {
         let (mut members, mut capacity) = (Vec::new(), limit);
         for (combination, amount) in instance.by_item().entries(index) {

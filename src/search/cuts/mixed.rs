@@ -6,7 +6,6 @@
 use super::rounding::{Sum, floor_and_remainder};
 use super::{Cut, Point};
 use crate::search::frame::is_fractional;
-use crate::search::instance::NONE;
 use crate::search::relax::Relaxation;
 
 /// The tableau's multipliers are rounded to multiples of one over this. It has many small factors, so most are exact.
@@ -17,12 +16,10 @@ const TYPICAL_AMOUNT: i128 = 1 << 16;
 pub(super) fn separate(point: &Point<'_>, relaxation: &mut Relaxation, wanted: usize, work: &mut u64) -> Vec<Cut> {
     let instance = point.instance;
     // On entries of 1, these cuts are dense, and slow the simplex by more than they gain.
-    if instance.items.iter().all(|item| item.origin == NONE || item.shape.largest_amount <= 1) && instance.is_binary() {
+    if point.mixed_items().next().is_none() && instance.is_binary() {
         return Vec::new();
     }
-    let mixed =
-        instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE);
-    let mut cuts = point.gather(mixed.map(|(item, _)| {
+    let mut cuts = point.gather(point.mixed_items().map(|(item, _)| {
         let partial = instance.by_item().entries(item).filter(|entry| is_fractional(point.counts[entry.0])).take(4);
         let divisors = partial.flat_map(|(_, amount)| [1, 2, 4].map(|parts| (i128::from(amount.abs()), parts)));
         let side = i128::from(point.nearer_side(item).0);

@@ -75,6 +75,11 @@ impl<'a> Point<'a> {
         cuts
     }
 
+    /// The problem's own items that have an amount larger than 1.
+    fn mixed_items(&self) -> impl Iterator<Item = (usize, &Item)> {
+        self.instance.items.iter().enumerate().filter(|(_, item)| item.shape.largest_amount > 1 && item.origin != NONE)
+    }
+
     /// Whether a combination is nearer to its most than to 0, so that a cut should count down from there.
     fn is_high(&self, combination: usize) -> bool {
         self.counts[combination] > 0.5 * self.instance.combinations[combination].most as f64
