@@ -61,7 +61,7 @@ fn random_model(seed: u64) -> String {
 #[ignore = "needs Python with highspy"]
 fn highs_agrees_on_random_models_past_enumeration() {
     let folder = Folder::new();
-    let names: Vec<String> = (0..30).map(|seed| format!("m{seed}.kdp")).collect();
+    let names: Vec<String> = (0..50).map(|seed| format!("m{seed}.kdp")).collect();
     names.iter().zip(0..).for_each(|(name, seed)| folder.write(name, random_model(seed)));
     compare(&folder, &names);
 }
