@@ -3,39 +3,23 @@
 //! The evaluation lives on a thread of its own. That gives it a stack deep enough for the stated limits, and lets
 //! its values be shared without atomic counts. It keeps its state between scripts, so a REPL line costs only itself.
 
-mod access;
-mod atoms;
-mod bag;
-mod builtins;
-mod code;
-mod compile;
-mod data;
-mod declare;
-mod evaluate;
-mod keys;
-mod machine;
-mod members;
-mod moment;
-mod operators;
-mod scope;
-mod sequence;
-mod show;
-mod statements;
-mod symbols;
-mod value;
+mod declarations;
+mod evaluator;
+mod functions;
+mod values;
 
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 
-#[cfg(any(test, feature = "cli"))]
-pub(crate) use builtins::BUILTINS;
-use machine::Machine;
-use members::Declared;
-use scope::Scope;
-pub(crate) use symbols::Symbol;
+use evaluator::machine::Machine;
+use evaluator::scope::Scope;
+pub(crate) use evaluator::symbols::Symbol;
 #[cfg(feature = "cli")]
-pub(crate) use symbols::SymbolKind;
-use value::Value;
+pub(crate) use evaluator::symbols::SymbolKind;
+#[cfg(any(test, feature = "cli"))]
+pub(crate) use functions::BUILTINS;
+use values::members::Declared;
+use values::value::Value;
 
 use crate::control::Control;
 use crate::model::{Model, Step};

@@ -109,7 +109,7 @@ fn the_list_of_diagnostics_has_each_code_and_no_other() {
 
 #[test]
 fn the_reference_has_each_function_with_its_summary() {
-    let [table, page] = ["src/lower/builtins/mod.rs", "docs/functions.md"]
+    let [table, page] = ["src/lower/functions/mod.rs", "docs/functions.md"]
         .map(|path| std::fs::read_to_string(root().join(path)).unwrap());
     let entries: Vec<Vec<&str>> = table
         .split_once("static BUILTINS")

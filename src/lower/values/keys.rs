@@ -8,32 +8,32 @@ use rustc_hash::FxHasher;
 use super::atoms::Token;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Tuples {
+pub(crate) struct Tuples {
     tokens: Vec<Token>,
     ends: Vec<usize>,
 }
 
 impl Tuples {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
-    pub(super) fn token_count(&self) -> usize {
+    pub(crate) fn token_count(&self) -> usize {
         self.tokens.len()
     }
 
     #[inline]
-    pub(super) fn push(&mut self, tuple: &[Token]) {
+    pub(crate) fn push(&mut self, tuple: &[Token]) {
         self.tokens.extend_from_slice(tuple);
         self.ends.push(self.tokens.len());
     }
 
     #[inline]
-    pub(super) fn get(&self, place: usize) -> &[Token] {
+    pub(crate) fn get(&self, place: usize) -> &[Token] {
         &self.tokens[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
     }
 
-    pub(super) fn truncate(&mut self, length: usize) {
+    pub(crate) fn truncate(&mut self, length: usize) {
         self.ends.truncate(length);
         self.tokens.truncate(self.ends.last().copied().unwrap_or(0));
     }
@@ -41,7 +41,7 @@ impl Tuples {
 
 /// Distinct tuples, in the order of insertion.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Keys {
+pub(crate) struct Keys {
     pub tuples: Tuples,
     places: hashbrown::HashTable<u32>,
 }
@@ -61,7 +61,7 @@ fn are_equal(left: &[Token], right: &[Token]) -> bool {
 
 impl Keys {
     #[inline]
-    pub(super) fn find(&self, tuple: &[Token]) -> Option<usize> {
+    pub(crate) fn find(&self, tuple: &[Token]) -> Option<usize> {
         self.places
             .find(hash(tuple), |&place| are_equal(self.tuples.get(place as usize), tuple))
             .map(|&place| place as usize)
@@ -69,7 +69,7 @@ impl Keys {
 
     /// The tuple's place, and whether it is new.
     #[inline]
-    pub(super) fn insert(&mut self, tuple: &[Token]) -> (usize, bool) {
+    pub(crate) fn insert(&mut self, tuple: &[Token]) -> (usize, bool) {
         if let Some(place) = self.find(tuple) {
             return (place, false);
         }
@@ -80,7 +80,7 @@ impl Keys {
     }
 
     /// Makes tuples findable that were pushed directly. Returns the two places of each that is a repeat.
-    pub(super) fn index(&mut self, places: std::ops::Range<usize>) -> Vec<[usize; 2]> {
+    pub(crate) fn index(&mut self, places: std::ops::Range<usize>) -> Vec<[usize; 2]> {
         let (tuples, mut repeats) = (&self.tuples, Vec::new());
         let rehash = |&place: &u32| hash(tuples.get(place as usize));
         self.places.reserve(tuples.len() - places.start, rehash);
@@ -94,7 +94,7 @@ impl Keys {
         repeats
     }
 
-    pub(super) fn truncate(&mut self, length: usize) {
+    pub(crate) fn truncate(&mut self, length: usize) {
         self.places.retain(|place| (*place as usize) < length);
         self.tuples.truncate(length);
     }

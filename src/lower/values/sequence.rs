@@ -6,26 +6,26 @@ use std::rc::Rc;
 use super::value::{List, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Choosing {
+pub(crate) enum Choosing {
     Subsets,
     Multisets,
     Permutations,
 }
 
-pub(super) enum Source {
+pub(crate) enum Source {
     /// With its first element.
     Range(i64),
     Choices(Choosing, Rc<List>, RangeInclusive<usize>),
 }
 
-pub(super) struct Sequence {
+pub(crate) struct Sequence {
     pub source: Source,
     pub length: u64,
 }
 
 impl Choosing {
     /// The number of ways to choose `size` of `count`, or `u64::MAX` if it is more.
-    pub(super) fn count(self, count: usize, size: usize) -> u64 {
+    pub(crate) fn count(self, count: usize, size: usize) -> u64 {
         let pool = if self == Self::Multisets { (count + size).saturating_sub(usize::from(size > 0)) } else { count };
         let Some(left) = pool.checked_sub(size) else { return 0 };
         let steps = if self == Self::Permutations { size } else { size.min(left) };
@@ -61,7 +61,7 @@ impl Choosing {
 }
 
 impl Sequence {
-    pub(super) fn extent(&self) -> (u64, u32) {
+    pub(crate) fn extent(&self) -> (u64, u32) {
         match &self.source {
             Source::Range(_) => (self.length + 1, 1),
             Source::Choices(_, list, _) => (self.length.saturating_mul(list.weight), list.depth + 1),
@@ -69,7 +69,7 @@ impl Sequence {
     }
 
     /// Visits each element, with the steps that it took to make.
-    pub(super) fn each<Halt>(&self, mut visit: impl FnMut(Value, u64) -> Result<(), Halt>) -> Result<(), Halt> {
+    pub(crate) fn each<Halt>(&self, mut visit: impl FnMut(Value, u64) -> Result<(), Halt>) -> Result<(), Halt> {
         let (choosing, pool, sizes) = match &self.source {
             Source::Range(first) => {
                 return (0..self.length as i64).try_for_each(|step| visit(Value::Number((first + step).into()), 1));

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Options;
 use super::cells::looks_like_data;
 use super::records::{Record, records};
-use crate::lower::machine::{Evaluated, Machine};
+use crate::lower::evaluator::machine::{Evaluated, Machine};
 use crate::source::{Diagnostic, FileId, Limit, SourceFile, Span};
 
 /// The layout is guessed from this many records at the start.
@@ -14,7 +14,7 @@ const SAMPLE: usize = 60;
 const LATEST_HEADER: usize = 12;
 
 /// Each row is as wide as the header.
-pub(super) struct Table<'a> {
+pub(crate) struct Table<'a> {
     pub separator: u8,
     pub header: Record<'a>,
     pub rows: Vec<Record<'a>>,
@@ -71,7 +71,7 @@ fn separator(text: &str, start: usize, has_header_first: bool) -> Option<u8> {
         .map(|entry| entry.1)
 }
 
-pub(super) fn read<'a>(
+pub(crate) fn read<'a>(
     machine: &mut Machine,
     source: &'a SourceFile,
     file: FileId,
@@ -134,7 +134,7 @@ pub(super) fn read<'a>(
 }
 
 /// A warning about a table that can be read, but is likely not what was meant.
-pub(super) fn doubt(table: &Table<'_>, file: FileId) -> Option<Diagnostic> {
+pub(crate) fn doubt(table: &Table<'_>, file: FileId) -> Option<Diagnostic> {
     let Some(last) = table.rows.last() else {
         let warning = Diagnostic::warning("kdp::doubtful_data", "this file has a header, but no rows");
         return Some(warning.label(table.header.span(file), "the header"));

@@ -2,20 +2,20 @@
 
 use std::rc::Rc;
 
-use super::atoms::Text;
 use super::code::{Code, Entry, Loop, Operation};
-use super::keys::Keys;
 use super::machine::{Evaluated, Halt, Machine};
-use super::value::{List, Map, Value};
+use crate::lower::values::atoms::Text;
+use crate::lower::values::keys::Keys;
+use crate::lower::values::value::{List, Map, Value};
 use crate::problem::Number;
 use crate::source::{DEEP_STACK, Limit, Span};
 
 /// What a loop does with each assignment of its variables.
-pub(super) type Body<'a> = &'a mut dyn FnMut(&mut Machine) -> Evaluated<()>;
+pub(crate) type Body<'a> = &'a mut dyn FnMut(&mut Machine) -> Evaluated<()>;
 
 impl Machine {
     #[inline(always)]
-    pub(super) fn evaluate(&mut self, code: &Code) -> Evaluated {
+    pub(crate) fn evaluate(&mut self, code: &Code) -> Evaluated {
         match &code.operation {
             Operation::Constant(value) => Ok(value.clone()),
             Operation::Local(slot) => Ok(self.locals[self.base + slot].1.clone()),
@@ -52,7 +52,7 @@ impl Machine {
     /// Moving values about is most of the cost of a tight loop. So the usual cases read theirs in place, and leave all
     /// else, faults included, to [`Self::evaluate`].
     #[inline(always)]
-    pub(super) fn peek<'a>(&'a self, code: &'a Code) -> Option<&'a Value> {
+    pub(crate) fn peek<'a>(&'a self, code: &'a Code) -> Option<&'a Value> {
         match &code.operation {
             Operation::Constant(value) => Some(value),
             Operation::Local(slot) => Some(&self.locals[self.base + slot].1),
@@ -68,7 +68,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn truth(&mut self, code: &Code) -> Evaluated<bool> {
+    pub(crate) fn truth(&mut self, code: &Code) -> Evaluated<bool> {
         if let Operation::Chain(first, rest) = &code.operation
             && let [(operator, second)] = &rest[..]
             && let (Some(left), Some(right)) = (self.peek(first), self.peek(second))
@@ -84,7 +84,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn number(&mut self, code: &Code) -> Evaluated<Number> {
+    pub(crate) fn number(&mut self, code: &Code) -> Evaluated<Number> {
         match self.evaluate(code)? {
             Value::Number(number) => Ok(number),
             other => Err(self.wrong_type(code.span, "a number", &other)),
@@ -92,7 +92,7 @@ impl Machine {
     }
 
     /// A whole number within a range.
-    pub(super) fn whole(&mut self, value: &Value, range: std::ops::RangeInclusive<i64>, span: Span) -> Evaluated<i64> {
+    pub(crate) fn whole(&mut self, value: &Value, range: std::ops::RangeInclusive<i64>, span: Span) -> Evaluated<i64> {
         if let Value::Number(number) = value
             && let Some(whole) = number.to_i64().filter(|whole| range.contains(whole))
         {
@@ -114,7 +114,7 @@ impl Machine {
     }
 
     /// Runs `body` for each assignment that the clauses allow. With `goes_on`, a fault ends only that assignment.
-    pub(super) fn run_loops(&mut self, clauses: &[Loop], goes_on: bool, body: Body<'_>) -> Evaluated<()> {
+    pub(crate) fn run_loops(&mut self, clauses: &[Loop], goes_on: bool, body: Body<'_>) -> Evaluated<()> {
         let Some((clause, rest)) = clauses.split_first() else { return body(self) };
         let depth = self.locals.len();
         let mut inside = |this: &mut Self| {
@@ -172,7 +172,7 @@ impl Machine {
 
     /// Visits the elements of a list, the keys of a map or row, or the members of a bag or family.
     #[inline]
-    pub(super) fn each(
+    pub(crate) fn each(
         &mut self,
         source: &Value,
         span: Span,
@@ -193,7 +193,7 @@ impl Machine {
     }
 
     /// What [`Self::each`] would visit.
-    pub(super) fn list_from(&mut self, source: &Value, span: Span) -> Evaluated<Rc<List>> {
+    pub(crate) fn list_from(&mut self, source: &Value, span: Span) -> Evaluated<Rc<List>> {
         let mut elements = Vec::new();
         match source {
             Value::List(list) => return Ok(Rc::clone(list)),
@@ -219,7 +219,7 @@ impl Machine {
 
     /// Runs `body` once for each value that an entry stands for, with its clauses' variables set.
     #[inline]
-    pub(super) fn for_entry(
+    pub(crate) fn for_entry(
         &mut self,
         entry: &Entry,
         mut body: impl FnMut(&mut Self) -> Evaluated<()>,
@@ -229,7 +229,7 @@ impl Machine {
 
     /// Visits the values that an entry stands for.
     #[inline]
-    pub(super) fn each_of_entry(
+    pub(crate) fn each_of_entry(
         &mut self,
         entry: &Entry,
         mut visit: impl FnMut(&mut Self, Value) -> Evaluated<()>,
@@ -237,7 +237,7 @@ impl Machine {
         self.for_entry(entry, |this| this.evaluate(&entry.value).and_then(|value| visit(this, value)))
     }
 
-    pub(super) fn collect(&mut self, entries: &[Entry], span: Span) -> Evaluated<Rc<List>> {
+    pub(crate) fn collect(&mut self, entries: &[Entry], span: Span) -> Evaluated<Rc<List>> {
         let mut elements = Vec::new();
         for entry in entries {
             self.each_of_entry(entry, |this, value| {
@@ -254,7 +254,7 @@ impl Machine {
 
     /// A function's argument. A generator is one argument, a list.
     #[inline]
-    pub(super) fn argument(&mut self, entry: &Entry) -> Evaluated {
+    pub(crate) fn argument(&mut self, entry: &Entry) -> Evaluated {
         if entry.clauses.is_empty() {
             self.evaluate(&entry.value)
         } else {

@@ -4,18 +4,18 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Environment;
-use super::atoms::{Atoms, MOST_ATOMS, Text, Token};
 use super::code::Function;
-use super::members::{Kind, Members};
-use super::value::{List, Row, Value, held_values};
 use crate::control::Control;
+use crate::lower::Environment;
+use crate::lower::values::atoms::{Atoms, MOST_ATOMS, Text, Token};
+use crate::lower::values::members::{Kind, Members};
+use crate::lower::values::value::{List, Row, Value, held_values};
 use crate::model::{Index, Model, Name};
 use crate::source::{Diagnostic, FileId, Limit, Sources, Span, grouped};
 
 /// Why an evaluation gave no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Halt {
+pub(crate) enum Halt {
     /// A fault, which is on record. A family goes on with its next member.
     Failed,
     /// A limit or a stop, which is on record. Nothing more is evaluated.
@@ -24,7 +24,7 @@ pub(super) enum Halt {
     Done,
 }
 
-pub(super) type Evaluated<Outcome = Value> = Result<Outcome, Halt>;
+pub(crate) type Evaluated<Outcome = Value> = Result<Outcome, Halt>;
 
 /// Each declared member earns the evaluation this many more steps.
 const STEPS_FOR_A_MEMBER: u64 = 200;
@@ -39,7 +39,7 @@ struct Fault {
     count: u64,
 }
 
-pub(super) struct Machine {
+pub(crate) struct Machine {
     pub environment: Environment,
     pub control: Control,
     pub sources: Sources,
@@ -69,7 +69,7 @@ pub(super) struct Machine {
 }
 
 impl Machine {
-    pub(super) fn new(environment: Environment, model: Model, statement: Span) -> Self {
+    pub(crate) fn new(environment: Environment, model: Model, statement: Span) -> Self {
         let after = |first: usize| Arc::new(Members { first, end: first, ..Members::default() });
         Self {
             environment,
@@ -95,19 +95,19 @@ impl Machine {
         }
     }
 
-    pub(super) fn restart(&mut self, control: Control) {
+    pub(crate) fn restart(&mut self, control: Control) {
         (self.control, self.steps, self.next_look) = (control, 0, 0);
     }
 
     /// Counts work. It is where limits and stops take effect.
     #[inline]
-    pub(super) fn spend(&mut self, steps: u64, span: Span) -> Evaluated<()> {
+    pub(crate) fn spend(&mut self, steps: u64, span: Span) -> Evaluated<()> {
         self.steps = self.steps.saturating_add(steps);
         if self.steps < self.next_look { Ok(()) } else { self.look(span) }
     }
 
     #[cold]
-    pub(super) fn look(&mut self, span: Span) -> Evaluated<()> {
+    pub(crate) fn look(&mut self, span: Span) -> Evaluated<()> {
         self.next_look = self.steps.saturating_add(STEPS_BETWEEN_LOOKS);
         if self.control.should_stop() {
             return Err(
@@ -120,7 +120,7 @@ impl Machine {
     }
 
     /// Refuses to hold `more` further values if that is too many.
-    pub(super) fn check_held(&mut self, more: u64, span: Span) -> Evaluated<()> {
+    pub(crate) fn check_held(&mut self, more: u64, span: Span) -> Evaluated<()> {
         let tokens = |members: &Arc<Members>| {
             members.loops.token_count() + members.families.last().map_or(0, |family| family.keys.tuples.token_count())
         };
@@ -130,18 +130,18 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn check(&mut self, limit: Limit, size: u64, span: Span) -> Evaluated<()> {
+    pub(crate) fn check(&mut self, limit: Limit, size: u64, span: Span) -> Evaluated<()> {
         self.environment.limits.check(limit, size).map_err(|refusal| self.abort(refusal.label(span, "here")))
     }
 
-    pub(super) fn abort(&mut self, diagnostic: Diagnostic) -> Halt {
+    pub(crate) fn abort(&mut self, diagnostic: Diagnostic) -> Halt {
         self.faults.push(Fault { span: self.statement, diagnostic, count: 1 });
         Halt::Aborted
     }
 
     /// Records a fault at a place. If one is on record there, it is only counted, and `describe` is not called.
     #[cold]
-    pub(super) fn fault(&mut self, span: Span, describe: impl FnOnce(&Self) -> Diagnostic) -> Halt {
+    pub(crate) fn fault(&mut self, span: Span, describe: impl FnOnce(&Self) -> Diagnostic) -> Halt {
         if let Some(known) = self.faults.iter_mut().rev().take(100).find(|fault| fault.span == span) {
             known.count += 1;
             return if known.count < MOST_REPEATS { Halt::Failed } else { Halt::Aborted };
@@ -151,12 +151,12 @@ impl Machine {
         Halt::Failed
     }
 
-    pub(super) fn error(&mut self, span: Span, code: &'static str, message: impl Into<String>) -> Halt {
+    pub(crate) fn error(&mut self, span: Span, code: &'static str, message: impl Into<String>) -> Halt {
         self.fault(span, |_| Diagnostic::error(code, message).label(span, "here"))
     }
 
     #[cold]
-    pub(super) fn wrong_type(&mut self, span: Span, wanted: &str, found: &Value) -> Halt {
+    pub(crate) fn wrong_type(&mut self, span: Span, wanted: &str, found: &Value) -> Halt {
         self.fault(span, |this| {
             let cell =
                 this.last_cell.filter(|cell| matches!(found, Value::Text(text) if cell.0.meaning == text.meaning));
@@ -216,11 +216,11 @@ impl Machine {
         diagnostic
     }
 
-    pub(super) fn has_faults(&self) -> bool {
+    pub(crate) fn has_faults(&self) -> bool {
         !self.faults.is_empty()
     }
 
-    pub(super) fn take_faults(&mut self) -> impl Iterator<Item = Diagnostic> {
+    pub(crate) fn take_faults(&mut self) -> impl Iterator<Item = Diagnostic> {
         self.faults.drain(..).map(|Fault { mut diagnostic, count, .. }| {
             match count {
                 1 => {}
@@ -233,13 +233,13 @@ impl Machine {
         })
     }
 
-    pub(super) fn text(&mut self, string: &str) -> Text {
+    pub(crate) fn text(&mut self, string: &str) -> Text {
         self.steps += 8 + string.len() as u64 / 8;
         self.atoms.find_text(string).unwrap_or_else(|| Arc::make_mut(&mut self.atoms).add_text(string))
     }
 
     /// A list, within the limits.
-    pub(super) fn list(&mut self, elements: Vec<Value>, span: Span) -> Evaluated<Rc<List>> {
+    pub(crate) fn list(&mut self, elements: Vec<Value>, span: Span) -> Evaluated<Rc<List>> {
         let list = List::new(elements);
         self.check(Limit::Length, list.elements.len() as u64, span)?;
         self.check(Limit::Nesting, list.depth.into(), span)?;
@@ -249,7 +249,7 @@ impl Machine {
 
     /// Appends the tokens that stand for a value in a key. Equal values have equal tokens.
     #[inline]
-    pub(super) fn push_tokens(&mut self, value: &Value, span: Span) -> Evaluated<()> {
+    pub(crate) fn push_tokens(&mut self, value: &Value, span: Span) -> Evaluated<()> {
         let Some(token) = value.token() else { return self.push_rare_tokens(value, span) };
         self.tokens.push(token);
         Ok(())
@@ -275,7 +275,7 @@ impl Machine {
     }
 
     /// Calls `read` with a value's tokens.
-    pub(super) fn with_tokens<Outcome>(
+    pub(crate) fn with_tokens<Outcome>(
         &mut self,
         value: &Value,
         span: Span,
@@ -287,7 +287,7 @@ impl Machine {
         outcome
     }
 
-    pub(super) fn name_of(&self, kind: Kind, id: u32) -> Name {
+    pub(crate) fn name_of(&self, kind: Kind, id: u32) -> Name {
         let members = &self.members[kind as usize];
         match kind {
             _ if id as usize >= members.first => members.name(id as usize, &self.atoms),

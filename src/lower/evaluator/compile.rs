@@ -2,17 +2,17 @@
 
 use std::cell::Cell;
 
-use super::atoms::Text;
-use super::builtins::BUILTINS;
 use super::code::{Code, Entry, Field, Loop, Operation};
 use super::machine::{Evaluated, Machine};
 use super::scope::Scope;
 use super::symbols::SymbolKind;
-use super::value::Value;
+use crate::lower::functions::BUILTINS;
+use crate::lower::values::atoms::Text;
+use crate::lower::values::value::Value;
 use crate::source::{Diagnostic, Span, closest};
 use crate::syntax::tree::{Clause, Element, Expression, Kind, Word};
 
-pub(super) struct Compiler<'a> {
+pub(crate) struct Compiler<'a> {
     pub machine: &'a mut Machine,
     pub scope: &'a mut Scope,
     /// Whether anything failed. If so the code must not be run.
@@ -21,12 +21,12 @@ pub(super) struct Compiler<'a> {
 
 impl Compiler<'_> {
     /// Gives the code, unless something failed.
-    pub(super) fn finish<Compiled>(self, compiled: Compiled) -> Evaluated<Compiled> {
+    pub(crate) fn finish<Compiled>(self, compiled: Compiled) -> Evaluated<Compiled> {
         self.scope.locals.clear();
         if self.has_failed { Err(super::machine::Halt::Failed) } else { Ok(compiled) }
     }
 
-    pub(super) fn expression(&mut self, expression: &Expression) -> Code {
+    pub(crate) fn expression(&mut self, expression: &Expression) -> Code {
         let operation = self.operation(expression).unwrap_or_else(|_| {
             self.has_failed = true;
             Operation::Constant(Value::Boolean(false))
@@ -69,7 +69,7 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn name(&mut self, Word { text, span }: &Word) -> Evaluated<Operation> {
+    pub(crate) fn name(&mut self, Word { text, span }: &Word) -> Evaluated<Operation> {
         match self.scope.locals.iter().rposition(|local| local.0 == *text) {
             Some(slot) => {
                 self.scope.refer(self.scope.locals[slot].1, *span);
@@ -79,7 +79,7 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn entries(&mut self, elements: &[Element], has_keys: bool) -> Vec<Entry> {
+    pub(crate) fn entries(&mut self, elements: &[Element], has_keys: bool) -> Vec<Entry> {
         elements.iter().map(|element| self.entry(element, has_keys)).collect()
     }
 
@@ -103,7 +103,7 @@ impl Compiler<'_> {
     }
 
     /// Leaves the clauses' names in scope.
-    pub(super) fn clauses(&mut self, clauses: &[Clause]) -> Vec<Loop> {
+    pub(crate) fn clauses(&mut self, clauses: &[Clause]) -> Vec<Loop> {
         let compile = |clause: &Clause| match clause {
             Clause::If(condition) => Loop::If(self.expression(condition)),
             Clause::For(names, source) => {
@@ -118,7 +118,7 @@ impl Compiler<'_> {
         clauses.iter().map(compile).collect()
     }
 
-    pub(super) fn local(&mut self, name: &Word) -> Text {
+    pub(crate) fn local(&mut self, name: &Word) -> Text {
         let symbol = self.scope.add_symbol(name, SymbolKind::Local, self.machine.statement);
         self.scope.locals.push((name.text.clone(), symbol));
         self.machine.text(&name.text)

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use super::code::{Code, Function, Operation};
-use super::compile::Compiler;
-use super::machine::{Evaluated, Halt};
-use super::members::Kind;
-use super::scope::Global;
-use super::symbols::SymbolKind;
-use super::value::Value;
-use super::{Lowering, Script};
+use crate::lower::evaluator::code::{Code, Function, Operation};
+use crate::lower::evaluator::compile::Compiler;
+use crate::lower::evaluator::machine::{Evaluated, Halt};
+use crate::lower::evaluator::scope::Global;
+use crate::lower::evaluator::symbols::SymbolKind;
+use crate::lower::values::members::Kind;
+use crate::lower::values::value::Value;
+use crate::lower::{Lowering, Script};
 use crate::model::{Command, Step, Weighting};
 use crate::problem::{CombinationId, Number};
 use crate::source::{Diagnostic, Span, closest};
@@ -20,12 +20,12 @@ use crate::syntax::{Piece, parse, pieces};
 const MOST_ERRORS: usize = 100;
 
 impl Lowering {
-    pub(super) fn compiler(&mut self) -> Compiler<'_> {
+    pub(crate) fn compiler(&mut self) -> Compiler<'_> {
         Compiler { machine: &mut self.machine, scope: &mut self.scope, has_failed: false }
     }
 
     /// Fails only if nothing more can be evaluated.
-    pub(super) fn script(&mut self, script: Script) -> Evaluated<()> {
+    pub(crate) fn script(&mut self, script: Script) -> Evaluated<()> {
         let source = std::sync::Arc::clone(self.machine.sources.file(script.file));
         let (all, trees) = (pieces(&source.text), self.machine.environment.trees.clone());
         trees.iter().for_each(|trees| trees.keep_near(all.len()));
@@ -141,7 +141,7 @@ impl Lowering {
         compiler.finish(code).and_then(|code| self.machine.evaluate(&code))
     }
 
-    pub(super) fn refuse_if_taken(&mut self, name: &Word) -> Evaluated<()> {
+    pub(crate) fn refuse_if_taken(&mut self, name: &Word) -> Evaluated<()> {
         let first = self.scope.values.get(&name.text).map(|global| global.span);
         if first.is_none() && self.scope.imported(&self.machine, &name.text).is_none() {
             return Ok(());
@@ -238,7 +238,7 @@ impl Lowering {
             if !amount.is_one() {
                 return Err(machine.error(span, "kdp::wrong_type", "this command takes combinations without amounts"));
             }
-            let mut list = |machine: &mut super::machine::Machine, member: Value| {
+            let mut list = |machine: &mut crate::lower::evaluator::machine::Machine, member: Value| {
                 machine.member_of(Kind::Combination, &member, span).map(|id| _ = listed.insert(id))
             };
             if matches!(value, Value::Family(..)) {

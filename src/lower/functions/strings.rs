@@ -1,10 +1,10 @@
 //! Functions of strings, times and dates.
 
+use super::data::plain_number;
 use super::lists::list;
-use crate::lower::code::Entry;
-use crate::lower::data::plain_number;
-use crate::lower::machine::{Evaluated, Machine};
-use crate::lower::value::Value;
+use crate::lower::evaluator::code::Entry;
+use crate::lower::evaluator::machine::{Evaluated, Machine};
+use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Limit, Span};
 

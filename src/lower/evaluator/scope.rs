@@ -3,11 +3,11 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::builtins::BUILTINS;
 use super::machine::{Halt, Machine};
-use super::members::Kind;
 use super::symbols::{Symbol, SymbolKind};
-use super::value::Value;
+use crate::lower::functions::BUILTINS;
+use crate::lower::values::members::Kind;
+use crate::lower::values::value::Value;
 use crate::model::{self, Name};
 use crate::source::{Diagnostic, Span, closest};
 use crate::syntax::tree::Word;
@@ -17,7 +17,7 @@ const MOST_COMPARED: usize = 100_000;
 /// Suggestions are costly, so only this many unknown names get one.
 const MOST_SUGGESTIONS: usize = 20;
 
-pub(super) struct Global<Meaning> {
+pub(crate) struct Global<Meaning> {
     /// `None` if its declaration failed. What uses it then fails without a word.
     pub meaning: Option<Meaning>,
     pub span: Span,
@@ -25,7 +25,7 @@ pub(super) struct Global<Meaning> {
 }
 
 #[derive(Default)]
-pub(super) struct Scope {
+pub(crate) struct Scope {
     pub values: IndexMap<String, Global<Value>, FxBuildHasher>,
     /// Each with its place among the machine's functions, and its number of parameters.
     pub functions: IndexMap<String, Global<(usize, usize)>, FxBuildHasher>,
@@ -41,7 +41,7 @@ pub(super) struct Scope {
 
 impl Scope {
     /// Returns the symbol's place.
-    pub(super) fn add_symbol(&mut self, word: &Word, kind: SymbolKind, statement: Span) -> usize {
+    pub(crate) fn add_symbol(&mut self, word: &Word, kind: SymbolKind, statement: Span) -> usize {
         let Some(symbols) = &mut self.symbols else { return 0 };
         let (references, members, columns) = Default::default();
         symbols.push(Symbol {
@@ -58,15 +58,15 @@ impl Scope {
         symbols.len() - 1
     }
 
-    pub(super) fn symbol(&mut self, place: usize) -> Option<&mut Symbol> {
+    pub(crate) fn symbol(&mut self, place: usize) -> Option<&mut Symbol> {
         self.symbols.as_mut()?.get_mut(place)
     }
 
-    pub(super) fn refer(&mut self, symbol: usize, span: Span) {
+    pub(crate) fn refer(&mut self, symbol: usize, span: Span) {
         self.symbol(symbol).into_iter().for_each(|symbol| symbol.references.push(span));
     }
 
-    pub(super) fn global(&mut self, machine: &mut Machine, name: &str, span: Span) -> Result<Value, Halt> {
+    pub(crate) fn global(&mut self, machine: &mut Machine, name: &str, span: Span) -> Result<Value, Halt> {
         if let Some(global) = self.values.get(name) {
             let (meaning, symbol) = (global.meaning.clone(), global.symbol);
             self.refer(symbol, span);
@@ -86,7 +86,7 @@ impl Scope {
         Err(self.report_unknown(machine, (name, span), "name", near, help))
     }
 
-    pub(super) fn imported(&self, machine: &Machine, name: &str) -> Option<Value> {
+    pub(crate) fn imported(&self, machine: &Machine, name: &str) -> Option<Value> {
         let (model, name) = (&machine.model, Name::plain(name));
         let item = || model.items.find(&name).map(|id| Value::Member(Kind::Item, id as u32));
         let combination = || model.combinations.find(&name).map(|id| Value::Member(Kind::Combination, id as u32));
@@ -96,7 +96,7 @@ impl Scope {
         if self.prefers_items { item().or_else(combination) } else { combination().or_else(item) }.or_else(candidate)
     }
 
-    pub(super) fn report_unknown(
+    pub(crate) fn report_unknown(
         &mut self,
         machine: &mut Machine,
         (name, span): (&str, Span),
@@ -120,7 +120,7 @@ impl Scope {
     }
 
     /// Points at the later declaration of a name that was unknown, since that is the better explanation.
-    pub(super) fn note_late_declarations(&self, diagnostics: &mut [Diagnostic]) {
+    pub(crate) fn note_late_declarations(&self, diagnostics: &mut [Diagnostic]) {
         for (name, span) in &self.unknown {
             let later =
                 self.values.get(name).map(|global| global.span).or(self.functions.get(name).map(|global| global.span));

@@ -13,7 +13,7 @@ use crate::problem::Number;
 use crate::source::Span;
 
 #[derive(Clone)]
-pub(super) enum Value {
+pub(crate) enum Value {
     Number(Number),
     Text(Text),
     Boolean(bool),
@@ -35,11 +35,11 @@ thread_local! {
     static SERIAL: Cell<u64> = const { Cell::new(0) };
 }
 
-pub(super) fn held_values() -> u64 {
+pub(crate) fn held_values() -> u64 {
     HELD.get()
 }
 
-pub(super) struct List {
+pub(crate) struct List {
     /// Its length never changes.
     pub elements: Box<[Value]>,
     /// The number of values in it at any depth. Shared parts count each time, as they do for a walk.
@@ -49,7 +49,7 @@ pub(super) struct List {
     pub indices: RefCell<Vec<Rc<ColumnIndex>>>,
 }
 
-pub(super) struct ColumnIndex {
+pub(crate) struct ColumnIndex {
     pub column: Text,
     pub keys: Keys,
     pub distinct: Vec<Value>,
@@ -58,7 +58,7 @@ pub(super) struct ColumnIndex {
 }
 
 impl List {
-    pub(super) fn new(elements: Vec<Value>) -> Self {
+    pub(crate) fn new(elements: Vec<Value>) -> Self {
         HELD.set(HELD.get() + elements.len() as u64);
         let mut list = Self { elements: elements.into(), weight: 0, depth: 0, indices: RefCell::default() };
         list.measure();
@@ -66,7 +66,7 @@ impl List {
     }
 
     #[inline]
-    pub(super) fn measure(&mut self) {
+    pub(crate) fn measure(&mut self) {
         (self.weight, self.depth) = self
             .elements
             .iter()
@@ -82,14 +82,14 @@ impl Drop for List {
     }
 }
 
-pub(super) struct Map {
+pub(crate) struct Map {
     pub keys: Rc<List>,
     pub values: Rc<List>,
     pub index: Keys,
 }
 
 /// A row of a CSV file, or an object of a JSON file.
-pub(super) struct Row {
+pub(crate) struct Row {
     pub columns: Rc<Columns>,
     pub cells: List,
     pub spans: Box<[Span]>,
@@ -101,12 +101,12 @@ pub(super) struct Row {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Doubt {
+pub(crate) enum Doubt {
     DecimalMark,
     DateOrder,
 }
 
-pub(super) struct Columns {
+pub(crate) struct Columns {
     pub names: Vec<String>,
     /// Where the names stand.
     pub span: Span,
@@ -116,13 +116,13 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub(super) fn new(names: Vec<String>, span: Span) -> Self {
+    pub(crate) fn new(names: Vec<String>, span: Span) -> Self {
         SERIAL.set(SERIAL.get() + 1);
         Self { names, span, serial: SERIAL.get(), places: OnceCell::new() }
     }
 
     /// The one column with this name, or else the one that differs only in letter case, spaces, `_` and `-`.
-    pub(super) fn find(&self, name: &str) -> Option<usize> {
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
         let fold = |name: &str| name.to_lowercase().replace([' ', '_', '-'], "");
         let [exact, folded] = self.places.get_or_init(|| {
             [&str::to_owned as &dyn Fn(&str) -> String, &fold].map(|form| {
@@ -140,7 +140,7 @@ impl Columns {
 impl Value {
     /// Its token in a key, if one is enough and it needs no place among the atoms.
     #[inline(always)]
-    pub(super) fn token(&self) -> Option<Token> {
+    pub(crate) fn token(&self) -> Option<Token> {
         match self {
             Self::Text(text) => Some(Token::text(*text)),
             Self::Row(row) => Some(Token::row(row.number)),
@@ -151,7 +151,7 @@ impl Value {
 
     /// Like `clone_from`, but a row takes another's place without a trip through the stack.
     #[inline(always)]
-    pub(super) fn assign(&mut self, other: &Self) {
+    pub(crate) fn assign(&mut self, other: &Self) {
         match (self, other) {
             (Self::Row(own), Self::Row(other)) => *own = Rc::clone(other),
             (Self::Number(own), Self::Number(other)) => own.clone_from(other),
@@ -161,7 +161,7 @@ impl Value {
 
     /// The weight and the depth, as a list has them.
     #[inline]
-    pub(super) fn extent(&self) -> (u64, u32) {
+    pub(crate) fn extent(&self) -> (u64, u32) {
         match self {
             Self::List(list) => (list.weight, list.depth),
             Self::Sequence(sequence) => sequence.extent(),
@@ -173,12 +173,12 @@ impl Value {
         }
     }
 
-    pub(super) fn whole(number: usize) -> Self {
+    pub(crate) fn whole(number: usize) -> Self {
         Self::Number((number as i64).into())
     }
 
     /// Its type, with an article.
-    pub(super) fn type_name(&self) -> &'static str {
+    pub(crate) fn type_name(&self) -> &'static str {
         match self {
             Self::Number(_) => "a number",
             Self::Text(_) => "a string",

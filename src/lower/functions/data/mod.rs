@@ -8,13 +8,13 @@ mod records;
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub(super) use cells::plain_number;
+pub(crate) use cells::plain_number;
 use cells::{Cell, Conventions};
 
-use super::atoms::{RowNote, Text};
-use super::code::{Entry, Operation};
-use super::machine::{Evaluated, Machine};
-use super::value::{Columns, Doubt, List, Row, Value};
+use crate::lower::evaluator::code::{Entry, Operation};
+use crate::lower::evaluator::machine::{Evaluated, Machine};
+use crate::lower::values::atoms::{RowNote, Text};
+use crate::lower::values::value::{Columns, Doubt, List, Row, Value};
 use crate::source::{Diagnostic, FileId, Loader, Span, closest};
 
 /// What a call of `csv` settles, so that it need not be guessed.
@@ -100,7 +100,7 @@ fn options(machine: &mut Machine, entries: &[Entry]) -> Evaluated<Options> {
     Ok(options)
 }
 
-pub(super) fn csv(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+pub(crate) fn csv(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
     let (options, file) = (options(machine, &entries[1..])?, load(machine, &entries[0])?);
     let source = Arc::clone(machine.sources.file(file));
     let table = layout::read(machine, &source, file, &options, span)?;
@@ -142,7 +142,7 @@ pub(super) fn csv(machine: &mut Machine, entries: &[Entry], span: Span) -> Evalu
     machine.list(rows, span).map(Value::List)
 }
 
-pub(super) fn json(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+pub(crate) fn json(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
     let file = load(machine, &entries[0])?;
     let source = Arc::clone(machine.sources.file(file));
     json::read(machine, &source.text, file, span)

@@ -3,8 +3,8 @@
 use std::fmt::{self, Write};
 
 use super::machine::{Evaluated, Machine};
-use super::sequence::Source;
-use super::value::Value;
+use crate::lower::values::sequence::Source;
+use crate::lower::values::value::Value;
 use crate::model::{Quoted, Word};
 use crate::source::{Limit, Span};
 
@@ -25,12 +25,12 @@ impl Write for Sheet {
 }
 
 impl Machine {
-    pub(super) fn show_briefly(&self, value: &Value) -> String {
+    pub(crate) fn show_briefly(&self, value: &Value) -> String {
         let mut sheet = Sheet { text: String::new(), room: 70, is_brief: true };
         if self.write(value, &mut sheet).is_ok() { sheet.text } else { sheet.text + "…" }
     }
 
-    pub(super) fn show_whole(&mut self, value: &Value, span: Span) -> Evaluated<String> {
+    pub(crate) fn show_whole(&mut self, value: &Value, span: Span) -> Evaluated<String> {
         let mut sheet =
             Sheet { text: String::new(), room: self.environment.limits.get(Limit::Length) as usize, is_brief: false };
         let length = if self.write(value, &mut sheet).is_ok() { sheet.text.len() as u64 } else { u64::MAX };
@@ -40,7 +40,7 @@ impl Machine {
     }
 
     /// A string without its quotes, and any other value as it would be typed.
-    pub(super) fn show_plainly(&mut self, value: &Value, span: Span) -> Evaluated<String> {
+    pub(crate) fn show_plainly(&mut self, value: &Value, span: Span) -> Evaluated<String> {
         match value {
             Value::Text(text) => Ok(self.atoms.string(*text).to_string()),
             _ => self.show_whole(value, span),

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use crate::lower::machine::{Evaluated, Halt, Machine};
-use crate::lower::value::{Columns, Value};
+use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
+use crate::lower::values::value::{Columns, Value};
 use crate::problem::Number;
 use crate::source::{Diagnostic, FileId, Limit, Span};
 
@@ -19,7 +19,7 @@ struct Reader<'a> {
     columns: Vec<Option<Rc<Columns>>>,
 }
 
-pub(super) fn read(machine: &mut Machine, text: &str, file: FileId, call: Span) -> Evaluated {
+pub(crate) fn read(machine: &mut Machine, text: &str, file: FileId, call: Span) -> Evaluated {
     let mut reader = Reader { machine, text, file, offset: 0, call, columns: Vec::new() };
     let value = reader.value(0)?;
     if reader.peek().is_some() { Err(reader.expected("the end of the file")) } else { Ok(value) }

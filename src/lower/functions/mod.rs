@@ -1,13 +1,13 @@
 //! The functions of the language. `docs/functions.md` is checked against this table.
 
+mod data;
 mod lists;
 mod numbers;
 mod strings;
 
-use super::code::Entry;
-use super::data;
-use super::machine::{Evaluated, Machine};
-use super::sequence::Choosing;
+use super::evaluator::code::Entry;
+use super::evaluator::machine::{Evaluated, Machine};
+use super::values::sequence::Choosing;
 use crate::source::Span;
 
 pub(crate) struct Builtin {

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use crate::lower::code::Entry;
-use crate::lower::keys::Keys;
-use crate::lower::machine::{Evaluated, Machine};
-use crate::lower::sequence::{Choosing, Sequence, Source};
-use crate::lower::value::{ColumnIndex, List, Map, Value};
+use crate::lower::evaluator::code::Entry;
+use crate::lower::evaluator::machine::{Evaluated, Machine};
+use crate::lower::values::keys::Keys;
+use crate::lower::values::sequence::{Choosing, Sequence, Source};
+use crate::lower::values::value::{ColumnIndex, List, Map, Value};
 use crate::source::{Diagnostic, Limit, Span};
 
 pub(super) fn list(machine: &mut Machine, entry: &Entry) -> Evaluated<Rc<List>> {

@@ -13,7 +13,7 @@ use crate::model::Index;
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Text {
+pub(crate) struct Text {
     id: u32,
     /// Equal for equal strings, and for two spellings of one time.
     pub meaning: u32,
@@ -21,14 +21,14 @@ pub(super) struct Text {
 
 /// What stands in for a data row once its values are gone.
 #[derive(Clone, Debug)]
-pub(super) struct RowNote {
+pub(crate) struct RowNote {
     pub span: Span,
     /// The first column's name, and the place of its cell.
     pub first: Option<(Text, Token)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Token(pub u32);
+pub(crate) struct Token(pub u32);
 
 enum Unpacked {
     Text(usize),
@@ -42,32 +42,32 @@ enum Unpacked {
 const PAYLOAD_BITS: u32 = 29;
 const SMALL_OFFSET: i64 = 1 << (PAYLOAD_BITS - 1);
 /// No table of atoms may grow to this size.
-pub(super) const MOST_ATOMS: u64 = 1 << PAYLOAD_BITS;
+pub(crate) const MOST_ATOMS: u64 = 1 << PAYLOAD_BITS;
 
 impl Token {
     #[inline]
-    pub(super) fn text(text: Text) -> Self {
+    pub(crate) fn text(text: Text) -> Self {
         Self(text.meaning)
     }
 
     #[inline]
-    pub(super) fn small(number: i64) -> Option<Self> {
+    pub(crate) fn small(number: i64) -> Option<Self> {
         (-SMALL_OFFSET..SMALL_OFFSET)
             .contains(&number)
             .then(|| Self(1 << PAYLOAD_BITS | (number + SMALL_OFFSET) as u32))
     }
 
     #[inline]
-    pub(super) fn row(number: u32) -> Self {
+    pub(crate) fn row(number: u32) -> Self {
         Self(3 << PAYLOAD_BITS | number)
     }
 
     #[inline]
-    pub(super) fn list(length: usize) -> Self {
+    pub(crate) fn list(length: usize) -> Self {
         Self(4 << PAYLOAD_BITS | length as u32)
     }
 
-    pub(super) fn is_row(self) -> bool {
+    pub(crate) fn is_row(self) -> bool {
         matches!(self.unpack(), Unpacked::Row(_))
     }
 
@@ -84,7 +84,7 @@ impl Token {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Atoms {
+pub(crate) struct Atoms {
     /// Each string with its meaning, and the time that it spells.
     texts: IndexMap<Arc<str>, (u32, Option<Moment>), FxBuildHasher>,
     moments: FxHashMap<Moment, u32>,
@@ -95,11 +95,11 @@ pub(super) struct Atoms {
 }
 
 impl Atoms {
-    pub(super) fn find_text(&self, string: &str) -> Option<Text> {
+    pub(crate) fn find_text(&self, string: &str) -> Option<Text> {
         self.texts.get_full(string).map(|(id, _, entry)| Text { id: id as u32, meaning: entry.0 })
     }
 
-    pub(super) fn add_text(&mut self, string: &str) -> Text {
+    pub(crate) fn add_text(&mut self, string: &str) -> Text {
         let (id, moment) = (self.texts.len() as u32, Moment::parse(string));
         let meaning = moment.map_or(id, |moment| *self.moments.entry(moment).or_insert(id));
         self.texts.insert(string.into(), (meaning, moment));
@@ -107,15 +107,15 @@ impl Atoms {
         Text { id, meaning }
     }
 
-    pub(super) fn string(&self, text: Text) -> &Arc<str> {
+    pub(crate) fn string(&self, text: Text) -> &Arc<str> {
         self.texts.get_index(text.id as usize).expect("a text comes from these atoms").0
     }
 
-    pub(super) fn moment(&self, text: Text) -> Option<Moment> {
+    pub(crate) fn moment(&self, text: Text) -> Option<Moment> {
         self.texts[text.id as usize].1
     }
 
-    pub(super) fn other(&mut self, index: Index) -> Token {
+    pub(crate) fn other(&mut self, index: Index) -> Token {
         let size = match &index {
             Index::Number(number) => number.big_bits() / 64,
             Index::Text(text) | Index::Other(text) => text.len() as u64 / 16,
@@ -126,7 +126,7 @@ impl Atoms {
     }
 
     /// Reads one value from the front of `tokens`. The places of the rows in it go to `rows`.
-    pub(super) fn read(&self, tokens: &mut &[Token], rows: &mut Vec<Span>) -> Index {
+    pub(crate) fn read(&self, tokens: &mut &[Token], rows: &mut Vec<Span>) -> Index {
         match tokens.split_off_first().map_or(Unpacked::List(0), |token| token.unpack()) {
             Unpacked::Text(id) => Index::Text(self.string(Text { id: id as u32, meaning: 0 }).to_string()),
             Unpacked::Small(number) => Index::Number(number.into()),
@@ -147,7 +147,7 @@ impl Atoms {
     }
 
     /// Reads all the values in `tokens`.
-    pub(super) fn read_all(&self, mut tokens: &[Token], rows: &mut Vec<Span>) -> Vec<Index> {
+    pub(crate) fn read_all(&self, mut tokens: &[Token], rows: &mut Vec<Span>) -> Vec<Index> {
         std::iter::from_fn(|| (!tokens.is_empty()).then(|| self.read(&mut tokens, rows))).collect()
     }
 }

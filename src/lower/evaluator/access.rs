@@ -1,11 +1,11 @@
 //! What follows a dot or stands in brackets: a row's cell, a list's element, a map's value, a family's member.
 
-use super::atoms::Token;
 use super::code::{Code, Entry, Field};
 use super::machine::{Evaluated, Halt, Machine};
-use super::members::Kind;
-use super::sequence::Source;
-use super::value::{Doubt, Row, Value};
+use crate::lower::values::atoms::Token;
+use crate::lower::values::members::Kind;
+use crate::lower::values::sequence::Source;
+use crate::lower::values::value::{Doubt, Row, Value};
 use crate::model::{Name, Word};
 use crate::problem::Number;
 use crate::source::{Diagnostic, Limit, Span, closest};
@@ -14,7 +14,7 @@ use crate::source::{Diagnostic, Limit, Span, closest};
 const MOST_COMPARED: usize = 20_000;
 
 impl Machine {
-    pub(super) fn field(&mut self, owner: &Code, field: &Field) -> Evaluated {
+    pub(crate) fn field(&mut self, owner: &Code, field: &Field) -> Evaluated {
         self.steps += 2;
         let (name, span) = (&field.name.text, field.name.span);
         match self.evaluate(owner)? {
@@ -32,7 +32,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn column(&mut self, row: &Row, name: &str, span: Span) -> Evaluated<usize> {
+    pub(crate) fn column(&mut self, row: &Row, name: &str, span: Span) -> Evaluated<usize> {
         self.steps += 8;
         row.columns.find(name).ok_or_else(|| {
             self.fault(span, |this| {
@@ -54,7 +54,7 @@ impl Machine {
         })
     }
 
-    pub(super) fn cell(&mut self, row: &Row, column: usize, span: Span) -> Evaluated {
+    pub(crate) fn cell(&mut self, row: &Row, column: usize, span: Span) -> Evaluated {
         let (cell, place) = (&row.cells.elements[column], row.spans[column]);
         if let Some((_, doubt)) = row.doubts.iter().find(|doubt| doubt.0 == column) {
             let (readings, help) = match doubt {
@@ -85,7 +85,7 @@ impl Machine {
 
     /// Appends the tokens of an index. A list that is the only index is spread.
     #[inline]
-    pub(super) fn push_index(&mut self, entries: &[Entry]) -> Evaluated<()> {
+    pub(crate) fn push_index(&mut self, entries: &[Entry]) -> Evaluated<()> {
         let start = self.tokens.len();
         for entry in entries {
             let (span, is_alone) = (entry.value.span, entries.len() == 1 && entry.clauses.is_empty());
@@ -110,7 +110,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<u32> {
+    pub(crate) fn member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<u32> {
         if let [Entry { value, clauses, .. }] = entries
             && clauses.is_empty()
             && let Some(token) = self.peek(value).and_then(Value::token)
@@ -173,7 +173,7 @@ impl Machine {
         })
     }
 
-    pub(super) fn index(&mut self, owner: &Code, entries: &[Entry], span: Span) -> Evaluated {
+    pub(crate) fn index(&mut self, owner: &Code, entries: &[Entry], span: Span) -> Evaluated {
         let value = self.evaluate(owner)?;
         match (&value, entries) {
             (Value::Family(kind, family), _) => {
@@ -193,7 +193,7 @@ impl Machine {
     }
 
     /// The value for a key, or `None` if there is none.
-    pub(super) fn try_look_up(&mut self, owner: &Value, key: &Value, span: Span) -> Evaluated<Option<Value>> {
+    pub(crate) fn try_look_up(&mut self, owner: &Value, key: &Value, span: Span) -> Evaluated<Option<Value>> {
         Ok(match (owner, key) {
             (Value::Map(map) | Value::Bag(map), _) => self
                 .with_tokens(key, span, |tokens| map.index.find(tokens))?
@@ -228,7 +228,7 @@ impl Machine {
         })
     }
 
-    pub(super) fn look_up(&mut self, owner: &Value, key: &Value, span: Span) -> Evaluated {
+    pub(crate) fn look_up(&mut self, owner: &Value, key: &Value, span: Span) -> Evaluated {
         let is_list = |value: &Value| matches!(value, Value::List(_) | Value::Sequence(_));
         if is_list(owner) && is_list(key) {
             let (owner, mut chosen) = (Value::List(self.list_from(owner, span)?), Vec::new());
@@ -255,7 +255,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn missing_key<'v>(&mut self, key: &Value, known: impl Iterator<Item = &'v Value>, span: Span) -> Halt {
+    pub(crate) fn missing_key<'v>(&mut self, key: &Value, known: impl Iterator<Item = &'v Value>, span: Span) -> Halt {
         self.fault(span, |this| {
             let shown = this.show_briefly(key);
             let error =
@@ -268,7 +268,7 @@ impl Machine {
         })
     }
 
-    pub(super) fn length(&mut self, value: &Value, span: Span) -> Evaluated<u64> {
+    pub(crate) fn length(&mut self, value: &Value, span: Span) -> Evaluated<u64> {
         Ok(match value {
             Value::Text(text) => {
                 self.steps += self.atoms.string(*text).len() as u64 / 16;

@@ -5,10 +5,10 @@ use std::cmp::Ordering;
 use dashu_base::UnsignedAbs;
 use dashu_int::UBig;
 
-use crate::lower::bag::Tally;
-use crate::lower::code::Entry;
-use crate::lower::machine::{Evaluated, Halt, Machine};
-use crate::lower::value::Value;
+use crate::lower::evaluator::bag::Tally;
+use crate::lower::evaluator::code::Entry;
+use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
+use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Limit, Span};
 

@@ -2,19 +2,19 @@
 
 use std::cell::Cell;
 
-use super::atoms::Text;
-use super::builtins::Builtin;
-use super::members::Kind;
-use super::value::Value;
+use crate::lower::functions::Builtin;
+use crate::lower::values::atoms::Text;
+use crate::lower::values::members::Kind;
+use crate::lower::values::value::Value;
 use crate::source::Span;
 use crate::syntax::tree::{Operator, Word};
 
-pub(super) struct Code {
+pub(crate) struct Code {
     pub operation: Operation,
     pub span: Span,
 }
 
-pub(super) enum Operation {
+pub(crate) enum Operation {
     Constant(Value),
     /// A place among the current function's locals.
     Local(usize),
@@ -34,33 +34,33 @@ pub(super) enum Operation {
     Map(Vec<Entry>),
 }
 
-pub(super) struct Field {
+pub(crate) struct Field {
     pub name: Word,
     /// The serial number of the last row's columns, and where this one was among them.
     pub known: Cell<(u64, usize)>,
 }
 
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub key: Option<Code>,
     pub value: Code,
     pub clauses: Vec<Loop>,
 }
 
 /// A clause. Each name in it is the next local.
-pub(super) enum Loop {
+pub(crate) enum Loop {
     For(Vec<Text>, Code),
     If(Code),
     With(Text, Code),
 }
 
-pub(super) struct Function {
+pub(crate) struct Function {
     pub parameters: Vec<Text>,
     pub body: Code,
 }
 
 impl Code {
     /// Whether it uses no local, and is quick to evaluate a second time.
-    pub(super) fn is_cheap_constant(&self) -> bool {
+    pub(crate) fn is_cheap_constant(&self) -> bool {
         match &self.operation {
             Operation::Constant(_) => true,
             Operation::Negate(operand) => operand.is_cheap_constant(),

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::Lowering;
-use super::atoms::Token;
-use super::code::{Code, Entry, Loop};
-use super::keys::Keys;
-use super::machine::{Evaluated, Halt, Machine};
-use super::members::{Family, Kind, Run};
-use super::scope::Global;
-use super::symbols::SymbolKind;
-use super::value::Value;
+use crate::lower::Lowering;
+use crate::lower::evaluator::code::{Code, Entry, Loop};
+use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
+use crate::lower::evaluator::scope::Global;
+use crate::lower::evaluator::symbols::SymbolKind;
+use crate::lower::values::atoms::Token;
+use crate::lower::values::keys::Keys;
+use crate::lower::values::members::{Family, Kind, Run};
+use crate::lower::values::value::Value;
 use crate::model::{Candidate, Index, NamedWeights};
 use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Selection};
 use crate::source::{Diagnostic, Limit, Span};
@@ -23,7 +23,7 @@ const LARGEST_REMEMBERED: u64 = 40;
 type Add<'a> = &'a mut dyn FnMut(&mut Machine) -> Evaluated<()>;
 
 impl Lowering {
-    pub(super) fn items(
+    pub(crate) fn items(
         &mut self,
         heads: &[Head],
         limits: [Option<&Expression>; 2],
@@ -60,7 +60,7 @@ impl Lowering {
         Ok(())
     }
 
-    pub(super) fn combinations(
+    pub(crate) fn combinations(
         &mut self,
         head: &Head,
         bag: &Expression,
@@ -118,7 +118,7 @@ impl Lowering {
     }
 
     /// A candidate, or else some weights.
-    pub(super) fn proposal(&mut self, kind: Kind, head: &Head, body: &Expression, clauses: &[Clause]) -> Evaluated<()> {
+    pub(crate) fn proposal(&mut self, kind: Kind, head: &Head, body: &Expression, clauses: &[Clause]) -> Evaluated<()> {
         self.scope.prefers_items = kind == Kind::Weights;
         let mut compiler = self.compiler();
         let loops = compiler.clauses(clauses);
@@ -337,7 +337,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn member_of(&mut self, kind: Kind, value: &Value, span: Span) -> Evaluated<u32> {
+    pub(crate) fn member_of(&mut self, kind: Kind, value: &Value, span: Span) -> Evaluated<u32> {
         match value {
             Value::Member(own, id) if *own == kind => Ok(*id),
             _ => Err(self.wrong_type(span, kind.with_article(), value)),

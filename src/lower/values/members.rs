@@ -8,7 +8,7 @@ use crate::model::{Group, Name, Origin};
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Item,
     Combination,
     Candidate,
@@ -16,13 +16,13 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    pub(super) fn with_article(self) -> &'static str {
+    pub(crate) fn with_article(self) -> &'static str {
         ["an item", "a combination", "a candidate", "a set of weights"][self as usize]
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Family {
+pub(crate) struct Family {
     pub name: String,
     pub span: Span,
     pub keys: Keys,
@@ -32,7 +32,7 @@ pub(super) struct Family {
 
 /// The members that one head of one statement declared.
 #[derive(Clone, Debug)]
-pub(super) struct Run {
+pub(crate) struct Run {
     pub first: usize,
     pub name: String,
     pub span: Span,
@@ -45,7 +45,7 @@ pub(super) struct Run {
 
 /// All the members of one kind. Their ids start after those of an imported model.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Members {
+pub(crate) struct Members {
     pub first: usize,
     pub end: usize,
     pub runs: Vec<Run>,
@@ -59,13 +59,13 @@ impl Members {
         &self.runs[self.runs.partition_point(|run| run.first <= id) - 1]
     }
 
-    pub(super) fn name(&self, id: usize, atoms: &Atoms) -> Name {
+    pub(crate) fn name(&self, id: usize, atoms: &Atoms) -> Name {
         let run = self.run(id);
         let key = |(family, first): (usize, usize)| self.families[family].keys.tuples.get(first + id - run.first);
         Name { base: run.name.clone(), indices: run.family.map(|family| atoms.read_all(key(family), &mut Vec::new())) }
     }
 
-    pub(super) fn origin(&self, id: usize, atoms: &Atoms) -> Origin {
+    pub(crate) fn origin(&self, id: usize, atoms: &Atoms) -> Origin {
         let (run, mut rows) = (self.run(id), Vec::new());
         let values = run
             .family
@@ -76,7 +76,7 @@ impl Members {
     }
 
     /// Forgets all but the first runs and families.
-    pub(super) fn truncate(&mut self, runs: usize, families: usize) {
+    pub(crate) fn truncate(&mut self, runs: usize, families: usize) {
         for run in self.runs.drain(runs..).rev() {
             self.end = run.first;
             self.loops.truncate(run.first_loop);
@@ -91,7 +91,7 @@ impl Members {
 
 /// The members as a model holds them.
 #[derive(Debug)]
-pub(super) struct Declared {
+pub(crate) struct Declared {
     pub members: Arc<Members>,
     pub atoms: Arc<Atoms>,
 }

@@ -3,32 +3,32 @@
 use std::rc::Rc;
 
 use super::code::{Code, Operation};
-use super::keys::Keys;
 use super::machine::{Evaluated, Machine};
-use super::members::Kind;
-use super::value::{Map, Value};
+use crate::lower::values::keys::Keys;
+use crate::lower::values::members::Kind;
+use crate::lower::values::value::{Map, Value};
 use crate::problem::Number;
 use crate::source::{Limit, Span};
 use crate::syntax::tree::Operator;
 
 /// Takes each member of a bag with its amount, and the place that it came from. A member may come many times.
-pub(super) type Sink<'a> = &'a mut dyn FnMut(&mut Machine, &Value, &Number, Span) -> Evaluated<()>;
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(&mut Machine, &Value, &Number, Span) -> Evaluated<()>;
 
 impl Value {
-    pub(super) fn is_bag_like(&self) -> bool {
+    pub(crate) fn is_bag_like(&self) -> bool {
         matches!(self, Self::Bag(_) | Self::Member(Kind::Item | Kind::Combination | Kind::Candidate, _))
     }
 }
 
 #[derive(Default)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     index: Keys,
     members: Vec<Value>,
     amounts: Vec<Number>,
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, machine: &mut Machine, member: &Value, amount: &Number, span: Span) -> Evaluated<()> {
+    pub(crate) fn add(&mut self, machine: &mut Machine, member: &Value, amount: &Number, span: Span) -> Evaluated<()> {
         machine.spend(8, span)?;
         match machine.with_tokens(member, span, |tokens| self.index.insert(tokens))? {
             (place, false) => self.amounts[place] = machine.checked(&self.amounts[place] + amount, span)?,
@@ -40,7 +40,7 @@ impl Tally {
         machine.check(Limit::Length, self.members.len() as u64, span)
     }
 
-    pub(super) fn finish(self, machine: &mut Machine, span: Span) -> Evaluated {
+    pub(crate) fn finish(self, machine: &mut Machine, span: Span) -> Evaluated {
         let (mut index, mut members, mut amounts) = (Keys::default(), Vec::new(), Vec::new());
         for (place, (member, amount)) in
             self.members.into_iter().zip(self.amounts).enumerate().filter(|entry| !entry.1.1.is_zero())
@@ -65,13 +65,13 @@ impl Code {
 }
 
 impl Machine {
-    pub(super) fn bag(&mut self, code: &Code) -> Evaluated {
+    pub(crate) fn bag(&mut self, code: &Code) -> Evaluated {
         let mut tally = Tally::default();
         self.pour(code, &Number::ONE, &mut |this, member, amount, span| tally.add(this, member, amount, span))?;
         tally.finish(self, code.span)
     }
 
-    pub(super) fn combine_bags(&mut self, terms: &[(&Value, Number)], span: Span) -> Evaluated {
+    pub(crate) fn combine_bags(&mut self, terms: &[(&Value, Number)], span: Span) -> Evaluated {
         let mut tally = Tally::default();
         for (bag, factor) in terms {
             self.pour_value(bag, factor, span, &mut |this, member, amount, span| {
@@ -82,7 +82,7 @@ impl Machine {
     }
 
     /// Sends the members of `factor` times a bag to a sink. The usual forms stream, and build no bag.
-    pub(super) fn pour(&mut self, code: &Code, factor: &Number, sink: Sink<'_>) -> Evaluated<()> {
+    pub(crate) fn pour(&mut self, code: &Code, factor: &Number, sink: Sink<'_>) -> Evaluated<()> {
         self.steps += 1;
         match &code.operation {
             Operation::Member(kind @ (Kind::Item | Kind::Combination), family, entries) => {
@@ -118,7 +118,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn pour_value(&mut self, value: &Value, factor: &Number, span: Span, sink: Sink<'_>) -> Evaluated<()> {
+    pub(crate) fn pour_value(&mut self, value: &Value, factor: &Number, span: Span, sink: Sink<'_>) -> Evaluated<()> {
         match value {
             Value::Bag(bag) => bag.keys.elements.iter().zip(&bag.values.elements).try_for_each(|(member, amount)| {
                 let Value::Number(amount) = amount else { return Ok(()) };

@@ -5,7 +5,7 @@ use std::fmt;
 const DAY: i64 = 86_400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Form {
+pub(crate) enum Form {
     /// `08:30`. It may pass 24:00, as timetables do.
     Clock,
     /// `2026-03-01`.
@@ -15,13 +15,13 @@ pub(super) enum Form {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Moment {
+pub(crate) struct Moment {
     pub form: Form,
     /// Since midnight, or since the start of 1 March of the year 0.
     pub seconds: i64,
 }
 
-pub(super) fn digits(text: &str, lengths: std::ops::RangeInclusive<usize>) -> Option<i64> {
+pub(crate) fn digits(text: &str, lengths: std::ops::RangeInclusive<usize>) -> Option<i64> {
     (lengths.contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit())).then(|| text.parse().ok())?
 }
 
@@ -52,7 +52,7 @@ fn clock(text: &str) -> Option<i64> {
 }
 
 impl Moment {
-    pub(super) fn parse(text: &str) -> Option<Self> {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
         if text.len() > 24 || !text.starts_with(|first: char| first.is_ascii_digit()) {
             return None;
         }
@@ -66,7 +66,7 @@ impl Moment {
     }
 
     /// `None` if the calendar has no such day, or the time is none.
-    pub(super) fn on(year: i64, month: i64, day: i64, time: Option<&str>) -> Option<Self> {
+    pub(crate) fn on(year: i64, month: i64, day: i64, time: Option<&str>) -> Option<Self> {
         let days = day_number(year, month, day);
         let seconds = days * DAY + time.map_or(Some(0), clock)?;
         (year > 0 && calendar_date(days) == (year, month, day))
@@ -74,16 +74,16 @@ impl Moment {
     }
 
     /// The seconds in the unit of its differences: a day for a date, else a minute.
-    pub(super) fn unit(self) -> i64 {
+    pub(crate) fn unit(self) -> i64 {
         if self.form == Form::Date { DAY } else { 60 }
     }
 
-    pub(super) fn is_comparable(self, other: Self) -> bool {
+    pub(crate) fn is_comparable(self, other: Self) -> bool {
         (self.form == Form::Clock) == (other.form == Form::Clock)
     }
 
     /// `None` if the result cannot be written in the same form.
-    pub(super) fn later(self, seconds: i64) -> Option<Self> {
+    pub(crate) fn later(self, seconds: i64) -> Option<Self> {
         let range = if self.form == Form::Clock {
             0..1000 * 3600
         } else {
@@ -96,12 +96,12 @@ impl Moment {
             .map(|seconds| Self { seconds, ..self })
     }
 
-    pub(super) fn seconds_since_midnight(self) -> i64 {
+    pub(crate) fn seconds_since_midnight(self) -> i64 {
         if self.form == Form::Clock { self.seconds } else { self.seconds % DAY }
     }
 
     /// 1 for Monday to 7 for Sunday.
-    pub(super) fn weekday(self) -> Option<i64> {
+    pub(crate) fn weekday(self) -> Option<i64> {
         (self.form != Form::Clock).then_some((self.seconds / DAY + 2) % 7 + 1)
     }
 }

@@ -8,30 +8,30 @@ use std::ops::Range;
 
 use crate::source::{FileId, Span};
 
-pub(super) struct Field<'a> {
+pub(crate) struct Field<'a> {
     /// Without quotes, and without the spaces round it.
     pub text: Cow<'a, str>,
     pub range: Range<usize>,
 }
 
 /// It has at least one field that is not empty.
-pub(super) struct Record<'a> {
+pub(crate) struct Record<'a> {
     pub fields: Vec<Field<'a>>,
 }
 
 impl Record<'_> {
-    pub(super) fn span(&self, file: FileId) -> Span {
+    pub(crate) fn span(&self, file: FileId) -> Span {
         Span::new(file, self.fields[0].range.start..self.fields[self.fields.len() - 1].range.end)
     }
 
     /// The number of fields up to the last that is not empty.
-    pub(super) fn filled_width(&self) -> usize {
+    pub(crate) fn filled_width(&self) -> usize {
         self.fields.iter().rposition(|field| !field.text.is_empty()).map_or(0, |last| last + 1)
     }
 }
 
 /// The records from an offset on, without the empty ones. An error is the offset of a quote that is never closed.
-pub(super) fn records(text: &str, mut offset: usize, separator: u8) -> impl Iterator<Item = Result<Record<'_>, usize>> {
+pub(crate) fn records(text: &str, mut offset: usize, separator: u8) -> impl Iterator<Item = Result<Record<'_>, usize>> {
     let mut width = 0;
     std::iter::from_fn(move || {
         let mut fields = Vec::with_capacity(width);

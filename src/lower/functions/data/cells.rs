@@ -4,11 +4,11 @@
 //! elsewhere in the file. If none does, the cell is doubtful, and using it is an error.
 
 use super::layout::Table;
-use crate::lower::moment::{Moment, digits};
-use crate::lower::value::Doubt;
+use crate::lower::values::moment::{Moment, digits};
+use crate::lower::values::value::Doubt;
 use crate::problem::Number;
 
-pub(super) enum Cell {
+pub(crate) enum Cell {
     Number(Number),
     Boolean(bool),
     /// In a local order, which the language does not read.
@@ -19,7 +19,7 @@ pub(super) enum Cell {
 
 /// How a column is written, as far as that is known.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Conventions {
+pub(crate) struct Conventions {
     pub decimal: Option<char>,
     pub is_day_first: Option<bool>,
     /// Whether a point is a decimal mark when nothing says otherwise.
@@ -27,7 +27,7 @@ pub(super) struct Conventions {
 }
 
 /// A number as a program writes it. Leading zeros make it an identifier, and so a string.
-pub(in crate::lower) fn plain_number(text: &str) -> Option<Number> {
+pub(crate) fn plain_number(text: &str) -> Option<Number> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text).as_bytes();
     let is_identifier = matches!(unsigned, [b'0', b'0'..=b'9', ..]);
     // So is a code such as 12E3. A spreadsheet gives its exponents a sign, or the number a point.
@@ -86,7 +86,7 @@ fn starts_like_data(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_digit() || "+-−.,".contains(first))
 }
 
-pub(super) fn looks_like_data(text: &str) -> bool {
+pub(crate) fn looks_like_data(text: &str) -> bool {
     numbers(text).iter().any(Option::is_some)
         || dates(text).iter().any(Option::is_some)
         || Moment::parse(text).is_some()
@@ -109,7 +109,7 @@ impl Evidence {
 }
 
 /// The conventions of each column.
-pub(super) fn conventions<Halt>(
+pub(crate) fn conventions<Halt>(
     table: &Table<'_>,
     given: Conventions,
     mut spend: impl FnMut(u64) -> Result<(), Halt>,
@@ -139,7 +139,7 @@ pub(super) fn conventions<Halt>(
     Ok(columns.into_iter().map(own).collect())
 }
 
-pub(super) fn read(text: &str, conventions: Conventions) -> Cell {
+pub(crate) fn read(text: &str, conventions: Conventions) -> Cell {
     if !starts_like_data(text) {
         let truth = [("true", true), ("false", false)].into_iter().find(|word| text.eq_ignore_ascii_case(word.0));
         return truth.map_or(Cell::Text, |word| Cell::Boolean(word.1));

@@ -5,19 +5,19 @@ use std::rc::Rc;
 
 use super::code::Code;
 use super::machine::{Evaluated, Machine};
-use super::moment::Moment;
-use super::sequence::{Sequence, Source};
-use super::value::Value;
+use crate::lower::values::moment::Moment;
+use crate::lower::values::sequence::{Sequence, Source};
+use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Diagnostic, Limit, Span};
 use crate::syntax::tree::Operator;
 
 /// An operand with its place.
-pub(super) type Operand<'a> = (&'a Value, Span);
+pub(crate) type Operand<'a> = (&'a Value, Span);
 
 /// A comparison of two numbers, or the equality of two strings.
 #[inline(always)]
-pub(super) fn holds_plainly(operator: Operator, left: &Value, right: &Value) -> Option<bool> {
+pub(crate) fn holds_plainly(operator: Operator, left: &Value, right: &Value) -> Option<bool> {
     let order = match (left, right) {
         (Value::Number(left), Value::Number(right)) => left.cmp(right),
         (Value::Text(left), Value::Text(right)) if matches!(operator, Operator::Equal | Operator::Unequal) => {
@@ -42,7 +42,7 @@ fn holds_for(operator: Operator, order: Ordering) -> Option<bool> {
 }
 
 impl Machine {
-    pub(super) fn negate(&mut self, operand: &Code) -> Evaluated {
+    pub(crate) fn negate(&mut self, operand: &Code) -> Evaluated {
         match self.evaluate(operand)? {
             Value::Number(number) => Ok(Value::Number(-number)),
             other if other.is_bag_like() => self.combine_bags(&[(&other, -Number::ONE)], operand.span),
@@ -50,7 +50,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn chain(&mut self, first: &Code, rest: &[(Operator, Code)]) -> Evaluated {
+    pub(crate) fn chain(&mut self, first: &Code, rest: &[(Operator, Code)]) -> Evaluated {
         if let kind @ (Operator::And | Operator::Or) = rest[0].0 {
             for code in std::iter::once(first).chain(rest.iter().map(|link| &link.1)) {
                 if self.truth(code)? == (kind == Operator::Or) {
@@ -176,12 +176,12 @@ impl Machine {
         })
     }
 
-    pub(super) fn moment_of(&self, value: &Value) -> Option<Moment> {
+    pub(crate) fn moment_of(&self, value: &Value) -> Option<Moment> {
         if let Value::Text(text) = value { self.atoms.moment(*text) } else { None }
     }
 
     #[inline]
-    pub(super) fn compare(&mut self, left: Operand<'_>, right: Operand<'_>) -> Evaluated<Ordering> {
+    pub(crate) fn compare(&mut self, left: Operand<'_>, right: Operand<'_>) -> Evaluated<Ordering> {
         match (left.0, right.0) {
             (Value::Number(left), Value::Number(right)) => Ok(left.cmp(right)),
             _ => self.compare_others(left, right),
@@ -228,7 +228,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn apply(&mut self, operator: Operator, left: Operand<'_>, right: Operand<'_>) -> Evaluated {
+    pub(crate) fn apply(&mut self, operator: Operator, left: Operand<'_>, right: Operand<'_>) -> Evaluated {
         let (Value::Number(first), Value::Number(second)) = (left.0, right.0) else {
             return self.apply_to_others(operator, left, right);
         };
@@ -251,7 +251,7 @@ impl Machine {
 
     /// Refuses a number with too many digits, and counts the work on a long one.
     #[inline]
-    pub(super) fn checked(&mut self, number: Number, span: Span) -> Evaluated<Number> {
+    pub(crate) fn checked(&mut self, number: Number, span: Span) -> Evaluated<Number> {
         if let bits @ 1.. = number.big_bits() {
             self.check(Limit::Digits, bits * 30_102 / 100_000, span)?;
             self.spend(40 + (bits / 64).pow(2), span)?;
@@ -380,7 +380,7 @@ impl Machine {
         if length.weekday().is_some() {
             return Err(self.wrong_type(right.1, "a clock time or a number", right.0));
         }
-        let form = if time.weekday().is_some() { super::moment::Form::Both } else { time.form };
+        let form = if time.weekday().is_some() { crate::lower::values::moment::Form::Both } else { time.form };
         self.shifted(Moment { form, ..time }, Some(length.seconds), span)
     }
 

@@ -1,0 +1,4 @@
+//! Runs statements: each adds to the scope, the model or the steps.
+
+mod declare;
+mod statements;

@@ -1,0 +1,8 @@
+//! The values of the language, and the tokens in which members keep their names. Nothing here evaluates.
+
+pub(super) mod atoms;
+pub(super) mod keys;
+pub(super) mod members;
+pub(super) mod moment;
+pub(super) mod sequence;
+pub(super) mod value;
