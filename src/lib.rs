@@ -45,6 +45,8 @@ mod model;
 mod syntax;
 
 mod formats;
+mod table;
+
 mod lower;
 
 mod interpreter;

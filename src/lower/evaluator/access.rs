@@ -5,10 +5,11 @@ use super::machine::{Evaluated, Halt, Machine};
 use crate::lower::values::atoms::Token;
 use crate::lower::values::members::Kind;
 use crate::lower::values::sequence::Source;
-use crate::lower::values::value::{Doubt, Row, Value};
+use crate::lower::values::value::{Row, Value};
 use crate::model::{Name, Word};
 use crate::problem::Number;
 use crate::source::{Diagnostic, Limit, Span, closest};
+use crate::table::cells::Doubt;
 
 /// The most names that a suggestion is sought among.
 const MOST_COMPARED: usize = 20_000;

@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use super::code::Code;
 use super::machine::{Evaluated, Machine};
-use crate::lower::values::moment::Moment;
 use crate::lower::values::sequence::{Sequence, Source};
 use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Diagnostic, Limit, Span};
 use crate::syntax::tree::Operator;
+use crate::table::moment::{Form, Moment};
 
 /// An operand with its place.
 pub(crate) type Operand<'a> = (&'a Value, Span);
@@ -380,7 +380,7 @@ impl Machine {
         if length.weekday().is_some() {
             return Err(self.wrong_type(right.1, "a clock time or a number", right.0));
         }
-        let form = if time.weekday().is_some() { crate::lower::values::moment::Form::Both } else { time.form };
+        let form = if time.weekday().is_some() { Form::Both } else { time.form };
         self.shifted(Moment { form, ..time }, Some(length.seconds), span)
     }
 

@@ -1,12 +1,12 @@
 //! Functions of strings, times and dates.
 
-use super::data::plain_number;
 use super::lists::list;
 use crate::lower::evaluator::code::Entry;
 use crate::lower::evaluator::machine::{Evaluated, Machine};
 use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Limit, Span};
+use crate::table::cells::plain_number;
 
 /// A string, or a number as one, since a cell may hold either.
 fn string(machine: &mut Machine, entry: &Entry) -> Evaluated<String> {

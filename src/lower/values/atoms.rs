@@ -8,9 +8,9 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::moment::Moment;
 use crate::model::Index;
 use crate::source::Span;
+use crate::table::moment::Moment;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Text {

@@ -3,6 +3,5 @@
 pub(super) mod atoms;
 pub(super) mod keys;
 pub(super) mod members;
-pub(super) mod moment;
 pub(super) mod sequence;
 pub(super) mod value;

@@ -11,6 +11,7 @@ use super::members::Kind;
 use super::sequence::Sequence;
 use crate::problem::Number;
 use crate::source::Span;
+use crate::table::cells::Doubt;
 
 #[derive(Clone)]
 pub(crate) enum Value {
@@ -98,12 +99,6 @@ pub(crate) struct Row {
     pub span: Span,
     /// Its place among the atoms' rows.
     pub number: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
-    DecimalMark,
-    DateOrder,
 }
 
 pub(crate) struct Columns {

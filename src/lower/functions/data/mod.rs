@@ -1,34 +1,51 @@
 //! Data files as people save them, turned into values.
 
-mod cells;
 mod json;
-mod layout;
-mod records;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub(crate) use cells::plain_number;
-use cells::{Cell, Conventions};
-
 use crate::lower::evaluator::code::{Entry, Operation};
-use crate::lower::evaluator::machine::{Evaluated, Machine};
+use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
 use crate::lower::values::atoms::{RowNote, Text};
-use crate::lower::values::value::{Columns, Doubt, List, Row, Value};
-use crate::source::{Diagnostic, FileId, Loader, Span, closest};
+use crate::lower::values::value::{Columns, List, Row, Value};
+use crate::source::{Diagnostic, FileId, Limit, Loader, Span, closest};
+use crate::table::cells::{self, Cell, Conventions, Doubt};
+use crate::table::{Caller, layout};
 
 /// What a call of `csv` settles, so that it need not be guessed.
 #[derive(Default)]
 struct Options {
-    separator: Option<u8>,
-    /// The header's line, from 1.
-    header: Option<usize>,
+    layout: layout::Options,
     conventions: Conventions,
     /// The columns that stay strings.
     text: Vec<(String, Span)>,
 }
 
 const OPTIONS: [&str; 5] = ["separator", "decimal", "dates", "header", "text"];
+
+/// A call of a function that reads a table.
+struct Call<'a> {
+    machine: &'a mut Machine,
+    span: Span,
+}
+
+impl Caller for Call<'_> {
+    type Halt = Halt;
+
+    fn spend(&mut self, steps: u64) -> Evaluated<()> {
+        self.machine.spend(steps, self.span)
+    }
+
+    fn check(&mut self, limit: Limit, size: u64) -> Evaluated<()> {
+        self.machine.check(limit, size, self.span)
+    }
+
+    fn fault(&mut self, error: Diagnostic) -> Halt {
+        let (span, label) = (self.span, if error.labels.is_empty() { "here" } else { "read here" });
+        self.machine.fault(span, |_| error.label(span, label))
+    }
+}
 
 /// Reads the file that an argument names, once however often it is named.
 fn load(machine: &mut Machine, entry: &Entry) -> Evaluated<FileId> {
@@ -66,11 +83,11 @@ fn options(machine: &mut Machine, entries: &[Entry]) -> Evaluated<Options> {
         let shown = machine.show_plainly(&value, span)?;
         match (name.as_str(), shown.as_bytes(), &value) {
             ("separator", [separator @ (b'\t' | b' '..=b'~')], _) if *separator != b'"' => {
-                options.separator = Some(*separator)
+                options.layout.separator = Some(*separator)
             }
             ("decimal", [mark @ (b',' | b'.')], _) => options.conventions.decimal = Some(char::from(*mark)),
             ("dates", b"dmy" | b"mdy", _) => options.conventions.is_day_first = Some(shown == "dmy"),
-            ("header", ..) => options.header = Some(machine.whole(&value, 1..=i64::MAX, span)? as usize),
+            ("header", ..) => options.layout.header = Some(machine.whole(&value, 1..=i64::MAX, span)? as usize),
             ("text", _, Value::Text(_)) => options.text.push((shown, span)),
             ("text", ..) => machine.each(&value, span, |machine, name| {
                 machine.show_plainly(&name, span).map(|name| options.text.push((name, span)))
@@ -103,7 +120,7 @@ fn options(machine: &mut Machine, entries: &[Entry]) -> Evaluated<Options> {
 pub(crate) fn csv(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
     let (options, file) = (options(machine, &entries[1..])?, load(machine, &entries[0])?);
     let source = Arc::clone(machine.sources.file(file));
-    let table = layout::read(machine, &source, file, &options, span)?;
+    let table = layout::read(&mut Call { machine, span }, &source, file, &options.layout)?;
     let doubt = layout::doubt(&table, file).filter(|doubt| !machine.warnings.contains(doubt));
     machine.warnings.extend(doubt);
     let columns = Rc::new(Columns::new(

@@ -2,16 +2,23 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Options;
+use super::Caller;
 use super::cells::looks_like_data;
 use super::records::{Record, records};
-use crate::lower::evaluator::machine::{Evaluated, Machine};
 use crate::source::{Diagnostic, FileId, Limit, SourceFile, Span};
 
 /// The layout is guessed from this many records at the start.
 const SAMPLE: usize = 60;
 /// The header is among this many.
 const LATEST_HEADER: usize = 12;
+
+/// What is known of the layout, so that it need not be guessed.
+#[derive(Default)]
+pub(crate) struct Options {
+    pub separator: Option<u8>,
+    /// The header's line, from 1.
+    pub header: Option<usize>,
+}
 
 /// Each row is as wide as the header.
 pub(crate) struct Table<'a> {
@@ -71,13 +78,12 @@ fn separator(text: &str, start: usize, has_header_first: bool) -> Option<u8> {
         .map(|entry| entry.1)
 }
 
-pub(crate) fn read<'a>(
-    machine: &mut Machine,
+pub(crate) fn read<'a, Own: Caller>(
+    caller: &mut Own,
     source: &'a SourceFile,
     file: FileId,
     options: &Options,
-    call: Span,
-) -> Evaluated<Table<'a>> {
+) -> Result<Table<'a>, Own::Halt> {
     let text = &source.text;
     let (mut start, mut given) = (0, options.separator);
     if let [b's', b'e', b'p', b'=', separator @ ..128, b'\n' | b'\r', ..] = *text.as_bytes() {
@@ -88,17 +94,15 @@ pub(crate) fn read<'a>(
     }
     let separator = given.or_else(|| separator(text, start, options.header.is_some())).unwrap_or(0);
     let skipped = if options.header.is_some() { 0 } else { header_place(&sample(text, start, separator)) };
-    let fault = |machine: &mut Machine, message: String, span: Span, label: &str| {
-        machine.fault(call, |_| {
-            Diagnostic::error("kdp::malformed_data", message).label(span, label).label(call, "read here")
-        })
+    let fault = |caller: &mut Own, message: String, span: Span, label: &str| {
+        caller.fault(Diagnostic::error("kdp::malformed_data", message).label(span, label))
     };
     let (mut header, mut rows, mut outcome) = (None::<Record<'a>>, Vec::new(), Ok(()));
     for record in records(text, start, separator).skip(skipped) {
         let mut record = record.map_err(|quote| {
-            fault(machine, "this quote is not closed".to_owned(), Span::new(file, quote..quote + 1), "opened here")
+            fault(caller, "this quote is not closed".to_owned(), Span::new(file, quote..quote + 1), "opened here")
         })?;
-        machine.spend(record.fields.len() as u64, call)?;
+        caller.spend(record.fields.len() as u64)?;
         let Some(header) = &header else {
             record.fields.truncate(record.filled_width());
             header = Some(record);
@@ -108,22 +112,22 @@ pub(crate) fn read<'a>(
         if found < wanted || record.filled_width() > wanted {
             let message =
                 format!("this row has {found} cell{}, but the header has {wanted}", if found == 1 { "" } else { "s" });
-            outcome = Err(fault(machine, message, record.span(file), "a ragged row"));
+            outcome = Err(fault(caller, message, record.span(file), "a ragged row"));
             continue;
         }
         record.fields.truncate(wanted);
         rows.push(record);
-        machine.check(Limit::Length, rows.len() as u64, call)?;
+        caller.check(Limit::Length, rows.len() as u64)?;
         // A cell on its way in takes as much room as three values.
-        machine.check(Limit::HeldValues, (3 * rows.len() * wanted) as u64, call)?;
+        caller.check(Limit::HeldValues, (3 * rows.len() * wanted) as u64)?;
     }
     let header = header.ok_or_else(|| {
-        machine.error(call, "kdp::malformed_data", format!("{} has no header", source.path.display()))
+        caller.fault(Diagnostic::error("kdp::malformed_data", format!("{} has no header", source.path.display())))
     })?;
     let mut seen = FxHashSet::default();
     if let Some(twin) = header.fields.iter().find(|field| !field.text.is_empty() && !seen.insert(&field.text)) {
         return Err(fault(
-            machine,
+            caller,
             format!("two columns are named `{}`", twin.text),
             Span::new(file, twin.range.clone()),
             "the second",

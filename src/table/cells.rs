@@ -4,9 +4,14 @@
 //! elsewhere in the file. If none does, the cell is doubtful, and using it is an error.
 
 use super::layout::Table;
-use crate::lower::values::moment::{Moment, digits};
-use crate::lower::values::value::Doubt;
+use super::moment::{Moment, digits};
 use crate::problem::Number;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    DecimalMark,
+    DateOrder,
+}
 
 pub(crate) enum Cell {
     Number(Number),
