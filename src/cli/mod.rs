@@ -13,7 +13,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::explain::Ending;
 use crate::formats::Format;
-use crate::interpreter::{Interpreter, Job};
+use crate::interpreter::{Interpreter, Job, guarded, record_panics};
 use crate::library::Report;
 use crate::source::Diagnostic;
 use crate::terminal::{OutputFile, Terminal};
@@ -22,13 +22,18 @@ const BAD_USAGE: u8 = 2;
 
 /// Runs the program with the process's arguments.
 pub fn main() -> ExitCode {
+    record_panics();
     let mut terminal = Terminal::new();
     let status = match parse() {
-        Ok((action, options)) => match perform(action, &options, &mut terminal) {
-            Ending::Answered => 0,
-            Ending::BadInput => 1,
-            Ending::Infeasible => 3,
-            Ending::Stopped => 4,
+        Ok((action, options)) => match guarded(|| perform(action, &options, &mut terminal)) {
+            Ok(Ending::Answered) => 0,
+            Ok(Ending::BadInput) => 1,
+            Ok(Ending::Infeasible) => 3,
+            Ok(Ending::Stopped) => 4,
+            Err(fault) => {
+                terminal.draw(&[fault], &Default::default());
+                1
+            }
         },
         Err(error) => refuse(&error, &mut terminal),
     };

@@ -78,7 +78,7 @@ impl Outputs {
         let (starts, model) = (interpreter.candidates(), &interpreter.model);
         // The problem is written first, so that little is left to do after a stop, but put in place only with its proof.
         let ending = run.terminal.working("proving", || {
-            let mut proved = Ok(Default::default());
+            let mut proved = Ok(Ok(Default::default()));
             let written = problem_file.fill(|file| {
                 formats::write_opb(model, file).and_then(|()| file.flush())?;
                 proved = proof_file.fill(|proof| interpreter.inquiry.prove(&model.problem, &starts, proof, control));
@@ -86,6 +86,7 @@ impl Outputs {
             });
             proved.and_then(|ending| written.map(|()| ending))
         })?;
+        let ending = ending.map_err(|failure| run.interpreter.refusal(&failure))?;
         run.report.ending = run.report.ending.max(ending);
         let demand = steps.iter().find(|step| matches!(step.command, Command::Require(_) | Command::Forbid(_)));
         if let Some(span) = demand.and_then(|step| step.span) {
@@ -122,7 +123,7 @@ impl Outputs {
                 step = Step { command: step.command, ..solve.clone() };
                 run.interpreter.inquiry.demands = finding.demands.clone();
             }
-            answers.extend(run.answer(step));
+            answers.extend(run.answer(step)?);
             run.report.ending = answers[asked..].iter().map(Answered::ending).fold(run.report.ending, Ord::max);
             main = Some(asked);
         }

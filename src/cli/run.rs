@@ -9,7 +9,7 @@ use super::arguments::{Action, Options};
 use super::outputs::{self, Outputs};
 use crate::control::Control;
 use crate::explain::Ending;
-use crate::interpreter::{Answered, Interpreter, Job, Loaded};
+use crate::interpreter::{Answered, Interpreter, Job, Loaded, guarded};
 use crate::library::Report;
 use crate::model::{Command, Step};
 use crate::source::{Diagnostic, FileId, Limit, Loader, grouped};
@@ -34,8 +34,10 @@ pub(super) fn run(action: &Action, file: &Path, options: &Options, terminal: &mu
         report: Report::default(),
         is_json: options.json,
     };
-    if let Err(error) = run.perform(action, file, options) {
-        run.take(Loaded::failed(error));
+    match guarded(|| run.perform(action, file, options)).flatten() {
+        Ok(()) => {}
+        Err(error) if options.json => run.report.fail(&run.interpreter, error),
+        Err(error) => _ = run.take(Loaded::failed(error)),
     }
     if options.json {
         print_json(&run.report, run.terminal);
@@ -147,7 +149,7 @@ impl Run<'_> {
             if self.terminal.failure.is_some() && !outputs.needs_answers() {
                 break;
             }
-            let Some(answered) = self.answer(step) else { continue };
+            let Some(answered) = self.answer(step)? else { continue };
             if self.is_json {
                 self.report.add(&self.interpreter, &answered);
             } else {
@@ -159,7 +161,7 @@ impl Run<'_> {
         outputs.finish(self, file, answers)
     }
 
-    pub(super) fn answer(&mut self, step: Step) -> Option<Answered> {
+    pub(super) fn answer(&mut self, step: Step) -> Result<Option<Answered>, Diagnostic> {
         self.terminal.working("searching", || self.interpreter.answer(step, self.control))
     }
 }

@@ -116,9 +116,12 @@ impl Case<'_> {
         if !checked.breaches.is_empty() {
             return Checked { verdict: Verdict::Infeasible, ..checked };
         }
+        let audited = self.inquiry.audit.witness(&candidate);
+        self.heed(audited);
         checked.analysis = self.analyse(&candidate, using);
         self.is_stopped |= checked.analysis.is_none();
         if checked.analysis.as_ref().is_some_and(|analysis| analysis.leads.is_empty()) {
+            self.claim_bound(objective.clone(), &[]);
             return Checked { verdict: Verdict::Optimal, bound: Some(objective), ..checked };
         }
         self.starts.insert(0, candidate.clone());
@@ -133,9 +136,18 @@ impl Case<'_> {
         let knapsack = checked.analysis.as_ref().map(|analysis| analysis.knapsack.bound.clone());
         checked.bound = optimum.bound.iter().cloned().chain(knapsack).min_by_key(|bound| sense.gain(bound));
         if let Some(analysis) = &mut checked.analysis {
+            let best: Vec<_> = optimum.best().map(|best| best.1.clone()).into_iter().collect();
+            self.claim_bound(analysis.knapsack.bound.clone(), &best);
             self.follow(analysis, (&objective, &candidate), checked.verdict, &optimum);
         }
         checked
+    }
+
+    /// Holds a bound that the weights show against what the searches find.
+    fn claim_bound(&mut self, bound: Number, found: &[Selection]) {
+        let claimed = Solved { bound: Some(bound), ..Solved::default() };
+        let audited = self.inquiry.audit.claim(&self.problem, &claimed, &[&self.starts, found].concat());
+        self.heed(audited);
     }
 
     fn analyse(&self, candidate: &Selection, using: Using) -> Option<Analysis> {
@@ -201,7 +213,8 @@ impl Case<'_> {
                 &Query { unbeaten: optimum.bound.clone(), work_limit: Some(budget), ..Query::default() },
             );
             budget = budget.saturating_sub(solved.work + 20_000 + 20 * analysis.leads.len() as u64);
-            if solved.bound.as_ref().is_none_or(|bound| gain(bound) <= gain(objective)) {
+            if solved.bound.as_ref().map_or(solved.status == Status::Infeasible, |bound| gain(bound) <= gain(objective))
+            {
                 analysis.leads[place].fate = Fate::StruckOut;
             }
             analysis.leads[place].best = solved.is_settled().then(|| solved.best().cloned());

@@ -56,7 +56,7 @@ impl Case<'_> {
         let query =
             Query { want: Want::Any, work_limit: Some(WORK_FOR_A_TEST.max(10 * solved.work)), ..Query::default() };
         let (mut untested, mut run, mut is_irreducible) = (members.len(), members.len() / 2, true);
-        while untested > 0 && !self.control.should_stop() {
+        while untested > 0 && self.failure.is_none() && !self.control.should_stop() {
             let start = untested - run.clamp(1, untested);
             let rest = members[..start].iter().chain(&members[untested..]).copied();
             match self.search(&under(&plain, rest), &query).status {

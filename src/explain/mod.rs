@@ -1,5 +1,6 @@
 //! Answers to commands, as data: checks, reasons, rankings and conflicts.
 
+mod audit;
 mod check;
 mod conflict;
 mod swaps;
@@ -11,6 +12,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::time::Instant;
 
+use audit::Audit;
+pub(crate) use audit::Contradiction;
 pub(crate) use check::{Analysis, Breach, Checked, Followed, Using};
 pub use check::{Fate, Verdict};
 pub(crate) use conflict::Conflict;
@@ -134,6 +137,12 @@ pub(crate) enum Reply {
     Asked(Box<Asked>),
 }
 
+/// Why a question has no answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    Contradiction(Contradiction),
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Finding {
     pub reply: Reply,
@@ -181,6 +190,7 @@ pub(crate) struct Inquiry {
     known: Option<((usize, usize, Demands), Solved)>,
     /// The effort of a proof's search, which the next answer reports as its own.
     unreported: (f64, u64),
+    audit: Audit,
 }
 
 /// One question's work.
@@ -193,6 +203,8 @@ struct Case<'a> {
     control: &'a Control,
     nodes: u64,
     is_stopped: bool,
+    /// The first. After it nothing more is searched.
+    failure: Option<Failure>,
 }
 
 impl Inquiry {
@@ -207,22 +219,27 @@ impl Inquiry {
         question: Question,
         mut starts: Vec<Selection>,
         control: &Control,
-    ) -> Finding {
+    ) -> Result<Finding, Failure> {
         let (began, mut problem) = (Instant::now(), plain.clone());
         self.demands.keys().for_each(|&(demand, combination)| demand.apply(&mut problem, combination));
         starts.extend(self.last_optimum.clone());
         starts.retain(|start| start.iter().all(|(combination, _)| combination.index() < problem.combination_count()));
-        let mut case = Case { plain, problem, inquiry: self, starts, control, nodes: 0, is_stopped: false };
+        let mut case =
+            Case { plain, problem, inquiry: self, starts, control, nodes: 0, is_stopped: false, failure: None };
         let reply = match question {
             Question::Solve(Want::Optimum) => Reply::Solved(case.optimum()),
             Question::Solve(want) => Reply::Solved(case.ranking(want)),
             Question::Check(candidate, using) => Reply::Checked(Box::new(case.check(candidate, using))),
             Question::Why(combination) => Reply::Asked(Box::new(case.why(combination))),
         };
-        let Case { problem, nodes, is_stopped, .. } = case;
+        let Case { problem, nodes, is_stopped, failure, .. } = case;
+        if let Some(failure) = failure {
+            self.known = None;
+            return Err(failure);
+        }
         let earlier = std::mem::take(&mut self.unreported);
         let (seconds, nodes) = (earlier.0 + began.elapsed().as_secs_f64(), earlier.1 + nodes);
-        Finding { reply, problem, demands: self.demands.clone(), is_stopped, seconds, nodes }
+        Ok(Finding { reply, problem, demands: self.demands.clone(), is_stopped, seconds, nodes })
     }
 
     /// Solves a problem without any demands, and writes the proof. Later questions use the result.
@@ -232,7 +249,7 @@ impl Inquiry {
         starts: &[Selection],
         output: &mut (dyn Write + Send),
         control: &Control,
-    ) -> io::Result<Ending> {
+    ) -> io::Result<Result<Ending, Failure>> {
         let began = Instant::now();
         let outcome = search::prove(
             problem,
@@ -243,17 +260,31 @@ impl Inquiry {
         )?;
         let ending = if outcome.proved { Ending::Answered } else { Ending::Stopped };
         self.unreported = (began.elapsed().as_secs_f64(), outcome.nodes);
-        self.known = Some(((problem.item_count(), problem.combination_count(), Demands::new()), Solved::new(outcome)));
-        Ok(ending)
+        let solved = Solved::new(outcome);
+        let audited = self.audit.review(problem, &solved).and_then(|()| self.audit.claim(problem, &solved, starts));
+        self.known = Some(((problem.item_count(), problem.combination_count(), Demands::new()), solved));
+        Ok(audited.map(|()| ending).map_err(Failure::Contradiction))
     }
 }
 
 impl Case<'_> {
+    fn heed(&mut self, audited: Result<(), Contradiction>) {
+        self.failure = self.failure.take().or(audited.err().map(Failure::Contradiction));
+    }
+
     fn search(&mut self, problem: &Problem, query: &Query) -> Solved {
+        if self.failure.is_some() {
+            return Solved::default();
+        }
         let outcome = search::solve(problem, query, &self.inquiry.settings, self.control);
         self.nodes += outcome.nodes;
         self.is_stopped |= !outcome.proved && (query.work_limit.is_none() || self.control.should_stop());
-        Solved::new(outcome)
+        let mut solved = Solved::new(outcome);
+        // A search for any selection says nothing of the best.
+        solved.bound.take_if(|_| query.want == Want::Any);
+        let audited = self.inquiry.audit.review(problem, &solved);
+        self.heed(audited);
+        solved
     }
 
     fn optimum(&mut self) -> Solved {
@@ -268,6 +299,8 @@ impl Case<'_> {
             }
             _ => self.search(&self.problem.clone(), &Query { starts: self.starts.clone(), ..Query::default() }),
         };
+        let audited = self.inquiry.audit.claim(&self.problem, &solved, &self.starts);
+        self.heed(audited);
         self.explain_infeasible(&mut solved, None);
         self.inquiry.last_optimum = solved.best().map(|best| best.1.clone()).or(self.inquiry.last_optimum.take());
         self.inquiry.known = Some((key, solved.clone()));

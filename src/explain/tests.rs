@@ -10,7 +10,7 @@ use crate::problem::random::{enumerate, small_problem};
 type Listed = [(Number, Selection)];
 
 fn ask(inquiry: &mut Inquiry, problem: &Problem, question: Question) -> Reply {
-    let finding = inquiry.answer(problem, question, Vec::new(), &Control::new());
+    let finding = inquiry.answer(problem, question, Vec::new(), &Control::new()).unwrap();
     assert!(!finding.is_stopped);
     finding.reply
 }

@@ -134,6 +134,9 @@ impl Editor {
         } else {
             self.interpreter.lower(vec![script], Vec::new(), control)
         };
+        if self.interpreter.loss.is_some() {
+            self.rebuild(&before, None, control);
+        }
         let is_demand =
             |command: &Command| matches!(command, Command::Require(_) | Command::Forbid(_) | Command::Release(_));
         if loaded.ending() == Ending::Answered

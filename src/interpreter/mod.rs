@@ -2,15 +2,19 @@
 
 #[cfg(feature = "cli")]
 mod edit;
+mod faults;
 
 use std::path::Path;
 use std::sync::Arc;
 
 #[cfg(feature = "cli")]
 pub(crate) use edit::Editor;
+#[cfg(feature = "cli")]
+pub(crate) use faults::record_panics;
+pub(crate) use faults::{guarded, is_internal};
 
 use crate::control::Control;
-use crate::explain::{Demand, Ending, Finding, Inquiry, MOST_SELECTIONS, Question, Using};
+use crate::explain::{Demand, Ending, Failure, Finding, Inquiry, MOST_SELECTIONS, Question, Using};
 use crate::formats::{self, Format};
 use crate::lower::{Environment, Lowered, Lowerer, Request, Script, Symbol};
 use crate::model::{Command, Model, Step, Weighting};
@@ -29,6 +33,8 @@ pub struct Interpreter {
     pub(crate) base: Model,
     /// Started by the first script, since a plain solve of an imported file needs none.
     lowerer: Option<Lowerer>,
+    /// The fault that ended the evaluator, and took the model with it. Every later call gives it again.
+    loss: Option<Diagnostic>,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) data_files: Vec<std::path::PathBuf>,
 }
@@ -101,6 +107,7 @@ impl Interpreter {
             inquiry,
             base,
             lowerer: None,
+            loss: None,
             symbols: Vec::new(),
             data_files: Vec::new(),
         }
@@ -163,6 +170,9 @@ impl Interpreter {
 
     /// Adds scripts to the model, or none of them if any has an error.
     pub(crate) fn lower(&mut self, scripts: Vec<Script>, settings: Vec<FileId>, control: &Control) -> Loaded {
+        if let Some(loss) = &self.loss {
+            return Loaded::failed(loss.clone());
+        }
         let lowerer = self.lowerer.get_or_insert_with(|| Lowerer::new(self.base.clone(), self.environment.clone()));
         // Letting go of the model first lets the evaluator change its parts without copying them.
         self.model = Model::default();
@@ -176,6 +186,10 @@ impl Interpreter {
         let Lowered { sources, model, steps, diagnostics, data_files, symbols } = lowerer.lower(request);
         (self.sources, self.model, self.symbols) = (sources, model, symbols);
         self.data_files.extend(data_files);
+        if let Some(fault) = diagnostics.iter().find(|diagnostic| is_internal(diagnostic)) {
+            self.inquiry = Inquiry::new(self.inquiry.settings.clone());
+            return Loaded::failed(self.loss.insert(faults::recorded().unwrap_or_else(|| fault.clone())).clone());
+        }
         Loaded { steps, diagnostics }
     }
 
@@ -184,18 +198,19 @@ impl Interpreter {
     }
 
     /// Runs a command. `require`, `forbid` and `release` have no answer.
-    pub(crate) fn answer(&mut self, step: Step, control: &Control) -> Option<Answered> {
+    pub(crate) fn answer(&mut self, step: Step, control: &Control) -> Result<Option<Answered>, Diagnostic> {
+        self.loss.clone().map_or(Ok(()), Err)?;
         let (demands, model) = (&mut self.inquiry.demands, &self.model);
         let question = match &step.command {
-            Command::Print(_) => return Some(Answered { step, finding: None }),
+            Command::Print(_) => return Ok(Some(Answered { step, finding: None })),
             Command::Require(listed) | Command::Forbid(listed) => {
                 let demand = if matches!(step.command, Command::Require(_)) { Demand::Require } else { Demand::Forbid };
                 demands.extend(listed.iter().map(|&combination| ((demand, combination), step.span)));
-                return None;
+                return Ok(None);
             }
             Command::Release(listed) => {
                 demands.retain(|(_, combination), _| listed.binary_search(combination).is_err());
-                return None;
+                return Ok(None);
             }
             Command::Solve => Question::Solve(Want::Optimum),
             Command::SolveBest(count) => Question::Solve(Want::Best(*count)),
@@ -213,6 +228,20 @@ impl Interpreter {
         let mut problem = model.problem.clone();
         problem.truncate(step.item_count, step.combination_count);
         let starts = self.candidates();
-        Some(Answered { step, finding: Some(self.inquiry.answer(&problem, question, starts, control)) })
+        let found = guarded(|| {
+            #[cfg(debug_assertions)]
+            faults::rehearse(&step.command);
+            self.inquiry.answer(&problem, question, starts, control)
+        });
+        match found.and_then(|found| found.map_err(|failure| self.refusal(&failure))) {
+            Ok(finding) => Ok(Some(Answered { step, finding: Some(finding) })),
+            Err(error) => Err(step.span.into_iter().fold(error, |error, span| error.label(span, "asked here"))),
+        }
+    }
+
+    pub(crate) fn refusal(&self, failure: &Failure) -> Diagnostic {
+        match failure {
+            Failure::Contradiction(contradiction) => faults::contradiction(contradiction),
+        }
     }
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::Control;
 use crate::explain::Ending;
-use crate::interpreter::{Answered, Interpreter, Job, Loaded};
+use crate::interpreter::{Answered, Interpreter, Job, Loaded, guarded, is_internal};
 use crate::model::{Command, Name, Step};
 use crate::report::answer::Answer;
 use crate::report::render::Diagnostic;
@@ -44,6 +44,15 @@ impl Report {
             .extend(diagnostics.iter().map(|diagnostic| Diagnostic::locate(diagnostic, &interpreter.sources)));
     }
 
+    /// Ends with an error. After a fault of kdp's own, the earlier answers are not to be trusted either.
+    pub(crate) fn fail(&mut self, interpreter: &Interpreter, error: source::Diagnostic) {
+        if is_internal(&error) {
+            *self = Self::default();
+        }
+        self.note(interpreter, std::slice::from_ref(&error));
+        self.ending = self.ending.max(Loaded::failed(error).ending());
+    }
+
     pub(crate) fn add(&mut self, interpreter: &Interpreter, answered: &Answered) {
         self.ending = self.ending.max(answered.ending());
         match (interpreter.telling(answered), &answered.step.command) {
@@ -69,14 +78,9 @@ impl Interpreter {
     /// Unlike the command line, it checks nothing unless the text says so.
     pub fn run(&mut self, name: &str, text: &str, control: &Control) -> Report {
         let file = self.sources.add(name, text.strip_prefix('\u{feff}').unwrap_or(text).to_owned());
-        let loaded = self.open(
-            file,
-            &Job {
-                format: Some(crate::formats::Format::from_path(name.as_ref()).unwrap_or(crate::formats::Format::Kdp)),
-                ..Job::default()
-            },
-            control,
-        );
+        let format = crate::Format::from_path(name.as_ref()).or(Some(crate::Format::Kdp));
+        let loaded =
+            guarded(|| self.open(file, &Job { format, ..Job::default() }, control)).unwrap_or_else(Loaded::failed);
         self.report(loaded, control)
     }
 
@@ -84,7 +88,8 @@ impl Interpreter {
     pub fn run_file(&mut self, path: impl AsRef<Path>, format: Option<crate::Format>, control: &Control) -> Report {
         let (path, job) = (path.as_ref(), Job { format, ..Job::default() });
         let outer = std::mem::replace(&mut self.environment.folder, path.parent().unwrap_or(path).to_owned());
-        let loaded = self.read(path, control).map_or_else(Loaded::failed, |file| self.open(file, &job, control));
+        let loaded = guarded(|| self.read(path, control).map(|file| self.open(file, &job, control)));
+        let loaded = loaded.flatten().unwrap_or_else(Loaded::failed);
         self.environment.folder = outer;
         self.report(loaded, control)
     }
@@ -123,10 +128,14 @@ impl Interpreter {
 
     fn report(&mut self, loaded: Loaded, control: &Control) -> Report {
         let mut report = Report { ending: loaded.ending(), ..Report::default() };
-        report.note(self, &loaded.diagnostics);
-        for step in loaded.steps {
-            self.answer(step, control).into_iter().for_each(|answered| report.add(self, &answered));
-        }
+        let answered = guarded(|| {
+            report.note(self, &loaded.diagnostics);
+            for step in loaded.steps {
+                self.answer(step, control)?.into_iter().for_each(|answered| report.add(self, &answered));
+            }
+            Ok(())
+        });
+        answered.flatten().unwrap_or_else(|error| report.fail(self, error));
         report
     }
 

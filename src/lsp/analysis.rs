@@ -8,7 +8,7 @@ use super::Event;
 use crate::control::Control;
 use crate::explain::Ending;
 use crate::formats::Format;
-use crate::interpreter::{Answered, Interpreter, Job};
+use crate::interpreter::{Answered, Interpreter, Job, guarded, is_internal};
 use crate::lower::Symbol;
 use crate::model::{Command, Model, Step, Weighting};
 use crate::report::Telling;
@@ -78,7 +78,7 @@ impl Work {
         interpreter.environment.folder = self.path.parent().unwrap_or(&self.path).to_owned();
         let file = interpreter.sources.add(&self.path, self.text.clone());
         let (model, symbols, data_files, diagnostics, answers) = Default::default();
-        let mut analysis = Analysis {
+        let analysis = Analysis {
             stage: Stage::Parsed,
             sources: interpreter.sources.clone(),
             file,
@@ -88,9 +88,16 @@ impl Work {
             diagnostics,
             answers,
         };
+        let blank = Analysis { stage: Stage::Finished, ..analysis.clone() };
+        guarded(|| self.analyse(interpreter, analysis))
+            .unwrap_or_else(|fault| self.send(Analysis { diagnostics: vec![fault], ..blank }));
+    }
+
+    fn analyse(&self, mut interpreter: Interpreter, mut analysis: Analysis) {
+        let file = analysis.file;
         let (control, (done, is_done)) = (self.control.clone().with_time_limit(2 * self.budget), mpsc::channel::<()>());
         let loaded = std::thread::scope(|scope| {
-            let (this, early) = (&self, analysis.clone());
+            let (this, early) = (self, analysis.clone());
             scope.spawn(move || {
                 (is_done.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout))
                     .then(|| this.send_syntax_errors(early))
@@ -141,7 +148,14 @@ impl Work {
         }
         let control = self.control.clone().with_time_limit(self.budget);
         for step in steps.into_iter().take_while(|_| !self.control.is_cancelled()) {
-            analysis.answers.extend(interpreter.answer(step, &control));
+            match interpreter.answer(step, &control) {
+                Ok(answered) => analysis.answers.extend(answered),
+                Err(error) => {
+                    analysis.answers.retain(|_| !is_internal(&error));
+                    analysis.diagnostics.push(error);
+                    break;
+                }
+            }
         }
         let found: Vec<Diagnostic> = analysis
             .tellings()

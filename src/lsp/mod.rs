@@ -18,7 +18,8 @@ use serde_json::{Value, json};
 
 use crate::control::Control;
 use crate::explain::Ending;
-use crate::source::{FileId, SourceFile, Sources};
+use crate::interpreter::guarded;
+use crate::source::{Diagnostic, FileId, SourceFile, Sources};
 use crate::syntax::Cache;
 
 const SOLVING_BUDGET: Duration = Duration::from_secs(5);
@@ -89,7 +90,7 @@ pub(crate) fn serve(options: crate::Options, budget: Option<Duration>) -> Ending
             Ok(Event::Frame(frame)) => match serde_json::from_slice(&frame) {
                 Ok(Message::Notification(notification)) if notification.method == "exit" => break,
                 Ok(Message::Notification(notification)) => {
-                    _ = server.notice(&notification.method, &notification.params)
+                    guarded(|| _ = server.notice(&notification.method, &notification.params)).unwrap_or_else(show)
                 }
                 Ok(Message::Request(request)) => server.request(request),
                 Ok(Message::Response(_)) => {}
@@ -97,7 +98,7 @@ pub(crate) fn serve(options: crate::Options, budget: Option<Duration>) -> Ending
                     &json!({"id": null, "error": {"code": ErrorCode::ParseError as i32, "message": error.to_string()}}),
                 ),
             },
-            Ok(Event::Analysed(serial, analysis)) => _ = server.take(serial, analysis),
+            Ok(Event::Analysed(serial, analysis)) => guarded(|| _ = server.take(serial, analysis)).unwrap_or_else(show),
             Ok(Event::Closed) => break,
             Err(_) => {}
         }
@@ -122,6 +123,12 @@ fn respond(request: Request, outcome: Result<Value, Refusal>) {
         Ok(result) => Response::new_ok(request.id, result),
         Err((code, message)) => Response::new_err(request.id, code as i32, message),
     });
+}
+
+/// Tells the user of a fault that belongs to no request and no document.
+fn show(fault: Diagnostic) {
+    let message = format!("{}: {}", fault.code, fault.message);
+    send(&Notification::new("window/showMessage".to_owned(), json!({"type": 1, "message": message})));
 }
 
 fn publish(uri: &str, version: &Value, diagnostics: Vec<Value>) {
@@ -306,6 +313,13 @@ impl Server {
     }
 
     fn request(&mut self, request: Request) {
+        let id = request.id.clone();
+        if let Err(fault) = guarded(|| self.serve(request)) {
+            send(&Response::new_err(id, ErrorCode::InternalError as i32, format!("{}: {}", fault.code, fault.message)));
+        }
+    }
+
+    fn serve(&mut self, request: Request) {
         type Handler = fn(&Analysis, &Value) -> Result<Value, Refusal>;
         let parameters = &request.params;
         let document = parameters["textDocument"]["uri"]

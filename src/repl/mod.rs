@@ -12,8 +12,9 @@ use rustc_hash::FxHashSet;
 
 use crate::control::Control;
 use crate::explain::Ending;
-use crate::interpreter::{Editor, Interpreter, Job, Loaded};
+use crate::interpreter::{Editor, Interpreter, Job, Loaded, guarded};
 use crate::model::Command;
+use crate::source::Diagnostic;
 use crate::terminal::Terminal;
 
 struct Repl<'a> {
@@ -70,6 +71,13 @@ pub(crate) fn run(
 impl Repl<'_> {
     /// Makes a change to the model, and runs the commands that came with it.
     fn change(&mut self, change: impl FnOnce(&mut Editor, &Control) -> Loaded) {
+        if let Err(error) = guarded(|| self.try_change(change)).flatten() {
+            self.ending = Ending::BadInput;
+            self.terminal.draw(&[error], &self.editor.interpreter.sources);
+        }
+    }
+
+    fn try_change(&mut self, change: impl FnOnce(&mut Editor, &Control) -> Loaded) -> Result<(), Diagnostic> {
         let watch = self.terminal.watch(self.time_limit);
         let loaded = self.terminal.working("reading", || change(&mut self.editor, &watch.control));
         let interpreter = &mut self.editor.interpreter;
@@ -82,10 +90,11 @@ impl Repl<'_> {
             self.terminal.draw(&warnings, &interpreter.sources);
         }
         for step in loaded.steps {
-            if let Some(answered) = self.terminal.working("searching", || interpreter.answer(step, &watch.control)) {
+            if let Some(answered) = self.terminal.working("searching", || interpreter.answer(step, &watch.control))? {
                 self.ending = self.ending.max(answered.ending());
                 self.terminal.show(interpreter, &answered);
             }
         }
+        Ok(())
     }
 }

@@ -64,9 +64,10 @@ impl Terminal {
     /// Shows progress while some work runs, once it has taken a second.
     pub(crate) fn working<Outcome>(&self, activity: &'static str, work: impl FnOnce() -> Outcome) -> Outcome {
         self.ticker.iter().for_each(|ticker| ticker.begin(activity));
-        let outcome = work();
+        // Also after a panic, the line must be gone before anything else is written.
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
         self.ticker.iter().for_each(Ticker::end);
-        outcome
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
     pub(crate) fn print(&mut self, text: &str) {

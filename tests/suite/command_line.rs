@@ -178,3 +178,23 @@ fn colour_follows_the_terminal_and_no_color() {
         [true, false, false]
     );
 }
+
+#[cfg(debug_assertions)]
+#[test]
+fn a_panic_on_a_worker_is_one_diagnostic() {
+    let model = "item a\ncombination x = {a} value 1\nsolve\nwhy x\n";
+    let folder = Folder::new().with("m.kdp", model);
+    let kdp = |arguments: &[&str], input: &str| {
+        let mut command = folder.command(env!("CARGO_BIN_EXE_kdp"));
+        crate::support::finish(command.args(arguments).env("KDP_PANIC", "a sum overflowed"), input.as_bytes())
+    };
+    let ran = kdp(&["m.kdp", "--json", "--csv", "out.csv"], "");
+    assert_eq!((ran.status, ran.codes(), ran.errors.as_str()), (1, vec!["kdp::internal".to_owned()], ""));
+    assert!(!ran.output.contains("optimal") && std::fs::read_dir(folder.path("")).unwrap().count() == 1);
+    let typed = kdp(&["repl"], &format!("{model}6 * 7"));
+    assert!(typed.output.ends_with("42\n"));
+    for ran in [kdp(&["m.kdp"], ""), typed] {
+        assert_eq!((ran.status, ran.errors.matches("kdp::internal").count()), (1, 1));
+        assert!(ran.errors.contains("a sum overflowed") && !ran.errors.contains("panicked"), "{}", ran.errors);
+    }
+}

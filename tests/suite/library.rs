@@ -81,3 +81,14 @@ fn progress_is_heard_and_a_cancel_stops_the_search() {
     assert_eq!((report.ending, solve.status), (Ending::Stopped, Status::Feasible));
     assert!(solve.run.stats.nodes >= nodes.load(Ordering::Relaxed));
 }
+
+#[test]
+fn a_panic_in_a_search_is_a_report() {
+    let mut interpreter = Interpreter::new(Options::new());
+    interpreter.run("m.kdp", &crate::support::hard_model(true), &Control::new());
+    let report = interpreter.run("more.kdp", "print 1\nsolve", &Control::new().with_progress(|_| panic!("no ears")));
+    let [fault] = &report.diagnostics[..] else { panic!("{report:?}") };
+    assert_eq!((fault.code.as_str(), report.ending, report.results.len()), ("kdp::internal", kdp::Ending::BadInput, 0));
+    assert!(fault.message.contains("no ears"), "{fault}");
+    assert_eq!(interpreter.run("more.kdp", "print len(a)", &Control::new()).results.len(), 1);
+}

@@ -22,10 +22,12 @@ fn at(line: u64, character: u64) -> Value {
 }
 
 impl Client {
-    fn open(folder: Folder, text: &str) -> Self {
+    /// A server that is not yet initialised. In a development build, it panics at `why`.
+    fn start(folder: Folder) -> Self {
         let mut server = folder
             .command(program())
             .args(["lsp", "--time-limit", "100"])
+            .env("KDP_PANIC", "a sum overflowed")
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -49,7 +51,15 @@ impl Client {
                 .trim_start_matches('/')
                 .replace(' ', "%20")
         );
-        let mut client = Self { server, messages, uri, version: 1, folder };
+        Self { server, messages, uri, version: 1, folder }
+    }
+
+    fn open(folder: Folder, text: &str) -> Self {
+        Self::start(folder).opening(text)
+    }
+
+    fn opening(self, text: &str) -> Self {
+        let mut client = self;
         assert_eq!(client.ask("initialize", json!({"capabilities": {}}))["capabilities"]["hoverProvider"], true);
         client.tell("textDocument/didOpen", json!({"textDocument": {"uri": client.uri, "version": 1, "text": text}}));
         client
@@ -199,4 +209,15 @@ fn survives_bad_messages_huge_models_and_long_searches() {
     assert_eq!(client.ask("shutdown", json!({})), Value::Null);
     client.tell("exit", Value::Null);
     assert_eq!(client.server.wait().unwrap().code(), Some(0));
+}
+
+#[cfg(debug_assertions)]
+#[test]
+fn a_panic_is_a_diagnostic_and_the_server_goes_on() {
+    let mut client = Client::open(Folder::new(), "item a\ncombination x = {a} value 1\nsolve\nwhy x");
+    let everywhere = json!({"range": {"start": at(0, 0), "end": at(9, 0)}});
+    assert_eq!(client.diagnostics().iter().map(|own| &own["code"]).collect::<Vec<_>>(), ["kdp::internal"]);
+    assert_eq!(client.ask("textDocument/inlayHint", everywhere.clone()), json!([]));
+    client.change(json!({"range": {"start": at(3, 0), "end": at(3, 5)}, "text": ""}));
+    assert!(client.ask("textDocument/inlayHint", everywhere).to_string().contains("optimal, value 1"));
 }
