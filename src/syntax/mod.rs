@@ -21,8 +21,9 @@ pub(crate) use pieces::{Piece, pieces};
 #[cfg(feature = "cli")]
 pub(crate) use pieces::{is_continuation, is_incomplete};
 pub(crate) use statement::{parse, parse_setting};
+pub(crate) use tokens::TokenKind;
 #[cfg(feature = "cli")]
-pub(crate) use tokens::{INNER_KEYWORDS, STATEMENT_KEYWORDS, Token, TokenKind, tokens, unescape};
+pub(crate) use tokens::{INNER_KEYWORDS, STATEMENT_KEYWORDS, Token, tokens, unescape};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/kdp.pest"]
