@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::context::Context;
-use super::instance::{Instance, Item, UNLIMITED};
+use super::instance::{Instance, Item, NONE, UNLIMITED};
 use super::propagate::Domain;
 use super::restrict::Link;
 use super::{Technique, mix};
@@ -123,7 +123,9 @@ impl Presolve<'_, '_> {
         } else {
             (has_no_lower(inner) && outer.upper <= inner.upper).then_some(index)
         };
-        if let Some(dropped) = dropped {
+        // A cut is taken out again once it is slack, so it cannot stand in for one of the model's items.
+        let is_cut = |item: usize| instance.items[item].origin == NONE;
+        if let Some(dropped) = dropped.filter(|&dropped| is_cut(dropped) || !is_cut(index + other - dropped)) {
             (self.items[dropped].lower, self.items[dropped].upper) = (-UNLIMITED, UNLIMITED);
             self.context.fired(Technique::DominatedItems);
         }
@@ -216,5 +218,38 @@ impl Presolve<'_, '_> {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::control::Control;
+    use crate::problem::{Counts, Limits, Number, Problem, Sense};
+    use crate::search::integers::{Integers, integers};
+    use crate::search::{Query, Settings};
+
+    /// Three combinations clash in pairs, and the last item is the clique of all three.
+    fn items_left(is_clique_a_cut: bool) -> usize {
+        let mut problem = Problem::new(Sense::Value);
+        let items = [(); 4].map(|()| problem.add_item(Limits::at_most(Number::ONE)));
+        for own in 0..3 {
+            let mut entries = [own, (own + 1) % 3, 3].map(|item| (items[item], Number::ONE)).to_vec();
+            problem.add_combination(&mut entries, Number::ONE, Counts::ONCE);
+        }
+        let Integers { mut instance, costs, .. } = integers(&problem, None);
+        if is_clique_a_cut {
+            instance.items[3].origin = NONE;
+        }
+        let (settings, control) = (Settings::default(), Control::new());
+        match presolve(&instance, &mut Context::new(&problem, &Query::default(), costs, &settings, &control)) {
+            Presolved::Smaller(smaller) => smaller.0.items.len(),
+            _ => instance.items.len(),
+        }
+    }
+
+    #[test]
+    fn only_an_item_of_the_model_stands_in_for_another() {
+        assert_eq!([items_left(false), items_left(true)], [1, 4]);
     }
 }
