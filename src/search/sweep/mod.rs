@@ -71,7 +71,7 @@ fn run<const WORDS: usize>(frame: &Frame, width: Width, context: &mut Context<'_
     let reach = if is_trusted { states.reach } else { 0 };
     let gap = frame.aggregation.gap(&frame.instance, context.goal.cutoff);
     // A proof cannot show the states.
-    if (reach == i64::MAX || gap.is_some_and(|gap| steps.shrunk(gap) < reach)) && context.log.is_none() {
+    if (reach == i64::MAX || gap.is_some_and(|gap| gap.max(0) >> steps.shift < reach.into())) && context.log.is_none() {
         context.fired(Technique::Sweeping);
         return Swept::Wholly;
     }

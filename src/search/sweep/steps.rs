@@ -112,7 +112,8 @@ impl<const WORDS: usize> Steps<WORDS> {
         let mut all = Vec::with_capacity(chosen.len() + count);
         for combination in chosen {
             let own = combination as usize;
-            // What the domain takes is in the bound already, and propagation has left its items no other step.
+            // What the domain takes is in the bound already. If propagation stopped early, its items may have other
+            // steps too. Those only add selections from outside the node, which are checked like any other.
             let excess = if frame.domain.is_open(own) { steps.shrunk(excesses[own]) } else { 0 };
             let cost = instance.combinations[own].cost;
             let step = steps.counters.added(instance, own).map(|loads| Step { combination, cost, excess, loads });
