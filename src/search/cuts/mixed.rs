@@ -3,7 +3,7 @@
 //! Each item is an equation with a whole slack. Their sum is rounded by a superadditive function, which is
 //! stronger than rounding down, and then the slacks are put back.
 
-use super::rounding::{Sum, floor_and_remainder};
+use super::rounding::{Sum, add_product, floor_and_remainder};
 use super::{Cut, Point};
 use crate::search::frame::is_fractional;
 use crate::search::relax::Relaxation;
@@ -75,7 +75,9 @@ fn round(point: &Point<'_>, multipliers: &[(usize, i128)], divisor: i128, work: 
     cut.limit += floor * (divisor - remainder);
     for (combination, amount) in sum.entries {
         let own = if point.is_high(combination as usize) { -rounded(-amount) } else { rounded(amount) };
-        cut.limit += if point.is_high(combination as usize) { own * most(combination) } else { 0 };
+        if point.is_high(combination as usize) {
+            cut.limit = add_product(cut.limit, own, most(combination))?;
+        }
         cut.entries.push((combination, own));
     }
     cut.merge();
@@ -83,7 +85,7 @@ fn round(point: &Point<'_>, multipliers: &[(usize, i128)], divisor: i128, work: 
     let mut cut = cut.divide(
         point,
         scale,
-        |combination, lack| point.is_high(combination) || 1000 * lack * most(combination as u32) < scale,
+        |combination, lack| point.is_high(combination) || lack.saturating_mul(1000 * most(combination as u32)) < scale,
         |_, _| (),
     )?;
     let common = cut.entries.iter().fold(0, |common, entry| {

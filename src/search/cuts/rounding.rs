@@ -66,7 +66,8 @@ impl Sum {
             let (mut rounded, lack) = floor_and_remainder(amount, divisor);
             if lack != 0 && rounds_up(combination as usize, divisor - lack) {
                 rounded += 1;
-                limit += (divisor - lack) * i128::from(point.instance.combinations[combination as usize].most);
+                limit =
+                    add_product(limit, divisor - lack, point.instance.combinations[combination as usize].most.into())?;
                 added(combination as usize, divisor - lack);
             }
             if rounded.abs() > LARGEST_AMOUNT {
@@ -76,6 +77,11 @@ impl Sum {
         }
         Some(Cut { entries, limit: limit.div_euclid(divisor), proof: 0 })
     }
+}
+
+/// `limit + amount · count`, or `None` if that is too large for a cut's limit.
+pub(super) fn add_product(limit: i128, amount: i128, count: i128) -> Option<i128> {
+    limit.checked_add(amount.checked_mul(count)?).filter(|limit| limit.unsigned_abs() < 1 << 116)
 }
 
 /// The divisor must be positive. Division in 128 bits is slow, and seldom needed.
