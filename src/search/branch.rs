@@ -160,6 +160,9 @@ impl Chooser {
                             if context.goal.cutoff < super::instance::UNLIMITED {
                                 self.learn(trial.lesson(context.goal.cutoff as f64));
                             }
+                            if !candidate.split.divides(frame) {
+                                break;
+                            }
                             let places = candidate.split.log(place, frame, context);
                             if matches!(closed, Probe::Excluded) {
                                 context.log_aggregation(places[side], &frame.instance, &frame.aggregation);
@@ -179,7 +182,10 @@ impl Chooser {
                 break;
             }
         }
-        let (candidate, rises) = best.expect("a fractional count gives a candidate");
+        let (candidate, rises) = best
+            .filter(|(candidate, _)| candidate.split.divides(frame))
+            .or_else(|| split::counts(fractional).next().map(|candidate| (candidate, [0.0; 2])))
+            .expect("a fractional count gives a candidate");
         if matches!(candidate.split, Split::Pair(..)) {
             context.fired(Technique::PairBranching);
         }

@@ -215,8 +215,7 @@ impl Frame {
         if settled == Settled::Solved
             && let support = self.relaxation.support()
             && support.iter().all(|entry| !is_fractional(entry.1))
-            && context
-                .offer(&self.instance, support.iter().map(|&(combination, count)| (combination, count.round() as i64)))
+            && context.offer(&self.instance, support.iter().map(|&(own, count)| (own, self.nearest_count(own, count))))
         {
             settled =
                 if self.aggregation.bound() > context.goal.cutoff { Settled::Closed } else { self.settle(context) };
@@ -226,6 +225,12 @@ impl Frame {
             context.log_closed(place);
         }
         settled
+    }
+
+    /// The simplex's counts are not trusted to lie in the domain.
+    fn nearest_count(&self, combination: usize, count: f64) -> i64 {
+        let [least, most] = self.domain.counts[combination];
+        (count.round() as i64).clamp(least, most)
     }
 
     /// The counts that the aggregation leaves possible under a cutoff that it does not pass.

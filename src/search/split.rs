@@ -41,7 +41,7 @@ impl Split {
         match self {
             Self::Count(combination, count) if side == 0 => domain.narrow(instance, combination, 0, count),
             Self::Count(combination, count) => domain.narrow(instance, combination, count + 1, i64::MAX),
-            // Both items have an open combination, so propagation has left them none that must be taken.
+            // One that must be taken stays, which only makes the side larger.
             Self::Pair(first, second) => {
                 let users = [first, second].map(|item| instance.by_item().indices(item));
                 domain.work += 2 * (users[0].len() + users[1].len()) as u64;
@@ -52,6 +52,16 @@ impl Split {
                 });
             }
         }
+    }
+
+    /// Whether each side leaves out something. For a pair, only the simplex's counts have said so.
+    pub(super) fn divides(self, frame: &Frame) -> bool {
+        let Self::Pair(first, second) = self else { return true };
+        let mut can_exclude = [false; 2];
+        merge([first, second].map(|item| frame.instance.by_item().indices(item)), |combination, is_shared| {
+            can_exclude[usize::from(is_shared)] |= matches!(frame.domain.counts[combination as usize], [0, (1..)]);
+        });
+        can_exclude == [true; 2]
     }
 
     /// The proof's places for the two sides.
