@@ -60,6 +60,8 @@ pub(crate) struct Settings {
     /// 0 stands for all cores.
     pub threads: usize,
     pub techniques: Techniques,
+    /// How many refinements this search is nested in.
+    pub nesting: u32,
     /// Spoils the simplex's proposals, to show that no answer rests on them.
     #[cfg(test)]
     pub tampering: Option<fn(&mut [f64])>,
@@ -73,6 +75,7 @@ impl Default for Settings {
         Self {
             threads: 0,
             techniques: Technique::ALL.iter().copied().collect(),
+            nesting: 0,
             #[cfg(test)]
             tampering: None,
             #[cfg(test)]

@@ -4,16 +4,22 @@
 //! On items that must be at a limit, that part is a constant. Without it the costs are small, and the node becomes a
 //! problem of its own that the search can see sharply.
 
+use std::panic::resume_unwind;
+use std::thread;
+
 use super::context::Context;
 use super::frame::Frame;
 use super::instance::NONE;
-use super::{Query, Settings, Technique, Want};
+use super::{Outcome, Query, Settings, Technique, Want};
+use crate::control::Control;
 use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem, Sense};
 
 /// Costs below this need no refining.
 const SHARP: i64 = 1 << 32;
 /// The costs must shrink by this factor, so that refinements of refinements soon end.
 const LEAST_GAIN: i64 = 1024;
+const LEVELS_FOR_STACK: u32 = 4;
+const STACK_BYTES: usize = 2 << 20;
 
 pub(super) fn may_be_needed(costs: &super::integers::Costs) -> bool {
     costs.largest > &costs.unit * Number::from(SHARP)
@@ -58,8 +64,8 @@ pub(super) fn refine(frame: &Frame, context: &mut Context<'_>) -> bool {
         work_limit: Some(context.work_limit.saturating_sub(context.effort.work)),
         ..Query::default()
     };
-    let outcome =
-        super::solve(&part, &query, &Settings { threads: 1, ..context.settings.clone() }, &context.control.unheard());
+    let settings = Settings { threads: 1, nesting: context.settings.nesting + 1, ..context.settings.clone() };
+    let Some(outcome) = solve_nested(&part, &query, &settings, &context.control.unheard()) else { return false };
     (context.effort.work, context.effort.nodes) =
         (context.effort.work + outcome.work, context.effort.nodes + outcome.nodes);
     for (_, selection) in outcome.selections {
@@ -70,6 +76,19 @@ pub(super) fn refine(frame: &Frame, context: &mut Context<'_>) -> bool {
     }
     context.fired(Technique::Refining);
     outcome.proved
+}
+
+/// Refinements nest as deep as the costs have digits, and the caller's stack may be small. So every few get a stack of
+/// their own. `None` if the system gives none.
+fn solve_nested(part: &Problem, query: &Query, settings: &Settings, control: &Control) -> Option<Outcome> {
+    let solve = || super::solve(part, query, settings, control);
+    if !settings.nesting.is_multiple_of(LEVELS_FOR_STACK) {
+        return Some(solve());
+    }
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, solve).ok()?;
+        Some(thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
+    })
 }
 
 /// Fixes the load of each item that the weights hold at a limit, and returns their prices in whole costs.

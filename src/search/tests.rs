@@ -18,7 +18,7 @@ fn flipped(seed: u64) -> Settings {
     let mut random = fastrand::Rng::with_seed(!seed);
     let keeps_all = random.u8(0..3) == 0;
     let techniques = Technique::ALL.iter().copied().filter(|_| keeps_all || random.bool()).collect();
-    Settings { threads: 1, techniques, tampering: None, is_eager: random.u8(0..4) > 0 }
+    Settings { threads: 1, techniques, is_eager: random.u8(0..4) > 0, ..Settings::default() }
 }
 
 fn optimum(problem: &Problem, settings: &Settings) -> Outcome {
@@ -192,6 +192,25 @@ fn tells_apart_values_that_floats_cannot() {
         optimum(&problem, &Settings::default()).bound,
         Some(Number::fraction(40 * 10i128.pow(30) + (40..80).sum::<i128>(), 1))
     );
+}
+
+/// Each magnitude takes a refinement of its own, inside the last.
+#[test]
+fn values_of_many_magnitudes_need_no_deep_stack() {
+    let mut problem = Problem::new(Sense::Value);
+    let (room, mut size, mut expected) = (problem.add_item(Limits::at_most(59.into())), Number::ONE, Number::ZERO);
+    for group in 0..60 {
+        let either = problem.add_item(Limits::at_most(Number::ONE));
+        for factor in [4, 5] {
+            let mut entries = vec![(room, Number::ONE), (either, Number::ONE)];
+            problem.add_combination(&mut entries, &size * Number::from(factor), Counts::ONCE);
+        }
+        expected += &size * Number::from(if group == 0 { 0 } else { 5 });
+        size *= Number::fraction(10i128.pow(25), 1);
+    }
+    let search = move || optimum(&problem, &Settings { threads: 2, ..Settings::default() }).bound;
+    let small_stack = std::thread::Builder::new().stack_size(400 << 10);
+    assert_eq!(small_stack.spawn(search).unwrap().join().unwrap(), Some(expected));
 }
 
 #[test]
