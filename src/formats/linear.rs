@@ -8,10 +8,13 @@ use super::groups::Written;
 use super::{Imported, Input};
 use crate::model::Model;
 use crate::problem::{Counts, ItemId, Limits, Number, Problem, Sense};
-use crate::source::{Diagnostic, Limit, grouped};
+use crate::source::{Diagnostic, Limit, closest, grouped};
 
 /// Starts the comment in which an export says how its objective relates to the model's.
 pub(super) const OBJECTIVE_NOTE: &str = "kdp objective:";
+
+/// The most warnings about single entries and names.
+pub(super) const MOST_WARNINGS: usize = 5;
 
 pub(super) struct Row<'a> {
     /// Its name, or its first word if it has none.
@@ -40,7 +43,7 @@ pub(super) struct Linear<'a> {
     pub warnings: Vec<Diagnostic>,
     by_name: FxHashMap<&'a str, u32>,
     /// The model's sense, and its objective as an offset and a step for each unit of the file's.
-    note: Option<(Sense, Number, Number)>,
+    pub note: Option<(Sense, Number, Number)>,
 }
 
 impl<'a> Linear<'a> {
@@ -82,6 +85,22 @@ impl<'a> Linear<'a> {
     pub(super) fn add_entry(&mut self, column: usize, row: usize, coefficient: Number) -> Result<(), Diagnostic> {
         self.entries.push((column as u32, row as u32, coefficient));
         self.input.check(Limit::Entries, self.entries.len(), self.columns[column].name)
+    }
+
+    /// A column that first shows after the rows is legal, but more often a misspelt name or heading.
+    pub(super) fn warn_of_stray(&mut self, name: &str, place: &str) {
+        if self.warnings.len() < MOST_WARNINGS {
+            let warning = Diagnostic::warning("kdp::stray_name", format!("`{name}` stands only in {place}"))
+                .label(self.input.span_of(name), "in no row, and not in the objective");
+            self.warnings.push(
+                match closest(name, self.columns.iter().map(|own| own.name).filter(|own| *own != name)) {
+                    Some(near) => {
+                        warning.help(format!("it is taken for a variable of its own; did you mean `{near}`?"))
+                    }
+                    None => warning.help("it is taken for a variable; check that it is no misspelt name or heading"),
+                },
+            );
+        }
     }
 
     /// Reads a comment, in case it is an export's note such as `kdp objective: value 3 + -0.5 * written`.

@@ -63,7 +63,7 @@ pub(crate) fn detect(sources: &Sources, file: FileId) -> Result<Format, Diagnost
         "goods" | "%" | "%%" => Ok(Format::Cats),
         "name" | "rows" => Ok(Format::Mps),
         "minimize" | "maximize" | "minimise" | "maximise" => Ok(Format::Lp),
-        word if word.starts_with('\\') => Ok(Format::Lp),
+        word if word.starts_with('\\') || word.starts_with("/*") => Ok(Format::Lp),
         word if word.starts_with(|first: char| first.is_ascii_digit() || first == '*') => {
             Err(Diagnostic::error("kdp::unknown_format", format!("cannot tell the format of {}", path.display()))
                 .help("name it with `--format`: one of orlib-spp, orlib-scp, orlib-rail, cats, lp, mps and opb"))

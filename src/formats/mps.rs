@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::linear::{Linear, Row, is_infinity};
+use super::linear::{Linear, MOST_WARNINGS, Row, is_infinity};
 use super::{Imported, Input};
 use crate::problem::{Limits, Number, Sense};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, closest};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {
@@ -43,7 +43,8 @@ struct Reader<'a> {
     roles: FxHashMap<&'a str, Role>,
     sides: Vec<Sides>,
     objective_name: Option<&'a str>,
-    has_objective: bool,
+    /// The row that was taken for the objective.
+    objective: Option<&'a str>,
     /// The last column with a cost, plus 1.
     last_costed: usize,
     is_in_integers: bool,
@@ -69,7 +70,7 @@ fn read_as<'a>(input: &'a Input<'a>, is_fixed: bool) -> Result<Linear<'a>, Diagn
         roles: FxHashMap::default(),
         sides: Vec::new(),
         objective_name: None,
-        has_objective: false,
+        objective: None,
         last_costed: 0,
         is_in_integers: false,
         set: None,
@@ -82,11 +83,15 @@ fn read_as<'a>(input: &'a Input<'a>, is_fixed: bool) -> Result<Linear<'a>, Diagn
             reader.comment(comment)?;
             continue;
         }
+        let line = reader.without_comment(line, section);
         fields.clear();
         fields.extend(line.split_ascii_whitespace());
+        if fields.is_empty() {
+            continue;
+        }
         let is_indented = line.starts_with([' ', '\t']);
         if !is_indented && fields[0].eq_ignore_ascii_case("ENDATA") {
-            return Ok(reader.finish());
+            return reader.check_objective().map(|()| reader.finish());
         }
         if !is_indented && let Some(next) = heading(input, &fields, section)? {
             (section, reader.set) = (next, None);
@@ -144,6 +149,35 @@ impl<'a> Reader<'a> {
         self.linear.comment(comment)
     }
 
+    /// A `$` starts a comment where a line could end, unless it starts the name of a row or a column.
+    fn without_comment(&self, line: &'a str, section: Section) -> &'a str {
+        let starts_comment = |(place, field): &(usize, &str)| {
+            let is_known = || self.roles.contains_key(field) || self.linear.find(field).is_some();
+            let may_end = *place >= 2 || *field == "$" || (section == Section::None && *place == 0);
+            field.starts_with('$') && may_end && !is_known()
+        };
+        let comment = line.contains('$').then(|| line.split_ascii_whitespace().enumerate().find(starts_comment));
+        comment.flatten().map_or(line, |(_, field)| &line[..field.as_ptr() as usize - line.as_ptr() as usize])
+    }
+
+    /// `OBJNAME` must have had its way, or the file would be solved for another objective or for none.
+    fn check_objective(&self) -> Result<(), Diagnostic> {
+        let Some(name) = self.objective_name.filter(|name| self.objective != Some(name)) else { return Ok(()) };
+        Err(match self.roles.get(name) {
+            Some(Role::Limit(_)) => {
+                self.input.malformed(name, format!("`OBJNAME` names `{name}`, which is no `N` row"))
+            }
+            Some(_) => self.input.malformed(name, "`OBJNAME` comes too late").help("move it before `ROWS`"),
+            None => {
+                let error = self.input.malformed(name, format!("`OBJNAME` names `{name}`, but no row has that name"));
+                let mut free: Vec<&str> =
+                    self.roles.iter().filter(|row| matches!(row.1, Role::Free)).map(|row| *row.0).collect();
+                free.sort_unstable();
+                closest(name, free).into_iter().fold(error, |error, near| error.help(format!("did you mean `{near}`?")))
+            }
+        })
+    }
+
     fn line(&mut self, section: Section, line: &'a str, fields: &[&'a str]) -> Result<(), Diagnostic> {
         match (section, fields) {
             (Section::Sense, [word]) => {
@@ -185,8 +219,8 @@ impl<'a> Reader<'a> {
 
     fn row(&mut self, kind: &'a str, name: &'a str) -> Result<(), Diagnostic> {
         let role = match *kind.to_ascii_uppercase().as_bytes() {
-            [b'N'] if !self.has_objective && self.objective_name.is_none_or(|wanted| wanted == name) => {
-                self.has_objective = true;
+            [b'N'] if self.objective.is_none() && self.objective_name.is_none_or(|wanted| wanted == name) => {
+                self.objective = Some(name);
                 Role::Objective
             }
             [b'N'] => Role::Free,
@@ -232,7 +266,7 @@ impl<'a> Reader<'a> {
     }
 
     fn warn_of_repeat(&mut self, column: &str, row: &str) {
-        if self.linear.warnings.len() < 5 {
+        if self.linear.warnings.len() < MOST_WARNINGS {
             let warning =
                 Diagnostic::warning("kdp::repeated_entry", format!("`{column}` has a second entry in row `{row}`"));
             self.linear.warnings.push(warning.label(self.input.span_of(row), "ignored").help("the first entry counts"));
@@ -277,12 +311,16 @@ impl<'a> Reader<'a> {
     fn bound(&mut self, written: &'a str, rest: &[&'a str]) -> Result<(), Diagnostic> {
         let kind = written.to_ascii_uppercase();
         let needs_number = matches!(kind.as_str(), "UP" | "LO" | "FX" | "LI" | "UI");
-        let has_set = rest.len() == 3 || (rest.len() == 2 && !needs_number && self.linear.find(rest[1]).is_some());
+        let is_name = |word: &str| self.linear.find(word).is_some() || Number::parse_decimal(word).is_err();
+        let has_set = rest.len() == 3 || (rest.len() == 2 && !needs_number && is_name(rest[1]));
         let (set, rest) = rest.split_at(usize::from(has_set));
         self.keep_to_set(set.first().copied())?;
         let name = rest[0];
-        let index =
-            self.linear.find(name).ok_or_else(|| self.input.malformed(name, format!("no column is named `{name}`")))?;
+        let known = self.linear.columns.len();
+        let index = self.linear.column(name)?;
+        if index == known {
+            self.linear.warn_of_stray(name, "`BOUNDS`");
+        }
         let number = |lifts_upper| self.finite(rest.get(1).unwrap_or(&&name[name.len()..]), lifts_upper);
         let [lower, upper] = match kind.as_str() {
             "UP" | "UI" => [None, Some(number(Some(true))?)],

@@ -7,11 +7,12 @@ use crate::source::Diagnostic;
 
 pub(super) fn read(input: &Input<'_>) -> Result<Imported, Diagnostic> {
     let (mut linear, mut statement) = (Linear::new(input), Vec::new());
-    let mut is_first = true;
+    let (mut is_first, mut header) = (true, Header::default());
     for line in input.lines() {
         let line = line?.trim_ascii_start();
         if let Some(comment) = line.strip_prefix('*') {
             linear.comment(comment)?;
+            header.read(input, comment)?;
             continue;
         }
         for word in words(line) {
@@ -32,18 +33,57 @@ pub(super) fn read(input: &Input<'_>) -> Result<Imported, Diagnostic> {
     for column in &mut linear.columns {
         (column.is_integer, column.bounds.upper) = (true, Some(Number::ONE));
     }
+    header.apply(&mut linear);
     linear.finish()
 }
 
-/// Splits at spaces, and round the signs that need none.
+/// What comments say of the file: the competitions' count of constraints, and how SCIP made the objective whole.
+#[derive(Default)]
+struct Header<'a> {
+    constraints: Option<&'a str>,
+    scale: Option<Number>,
+    offset: Number,
+}
+
+impl<'a> Header<'a> {
+    fn read(&mut self, input: &Input<'_>, comment: &'a str) -> Result<(), Diagnostic> {
+        if let Some((_, rest)) = comment.split_once("#constraint=") {
+            self.constraints = self.constraints.or(rest.split_ascii_whitespace().next());
+        }
+        match comment.split_once(':').map(|(key, number)| (key.trim_ascii(), number.trim_ascii())) {
+            Some(("Obj. scale", word)) => {
+                let scale = Some(input.number(word)?).filter(|scale| !scale.is_zero());
+                self.scale = Some(scale.ok_or_else(|| input.expected(word, "a scale other than 0"))?);
+            }
+            Some(("Obj. offset", word)) => self.offset = input.number(word)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn apply(self, linear: &mut Linear<'_>) {
+        let found = linear.rows.len();
+        if let Some(stated) = self.constraints.filter(|stated| stated.parse().is_ok_and(|count: usize| count > found)) {
+            let message = format!("the header promises {stated} constraints, but the file has {found}");
+            let warning = Diagnostic::warning("kdp::cut_short", message).label(linear.input.span_of(stated), "here");
+            linear.warnings.push(warning.help("the file may have been cut short; the answer is for what is there"));
+        }
+        // SCIP's objective is `scale * (written + offset)`, and a negative scale is how it maximises.
+        let scale = self.scale.unwrap_or(Number::ONE);
+        let sense = if linear.sense.gain(&scale).is_positive() { Sense::Value } else { Sense::Cost };
+        linear.note.get_or_insert((sense, self.offset * &scale, scale));
+    }
+}
+
+/// Splits at spaces, at the `*` that files of 2005 have after a coefficient, and round the signs that need no space.
 fn words(mut rest: &str) -> impl Iterator<Item = &str> {
     const RELATION: [char; 3] = ['<', '>', '='];
     std::iter::from_fn(move || {
-        rest = rest.trim_ascii_start();
+        rest = rest.trim_start_matches(|next: char| next.is_ascii_whitespace() || next == '*');
         let length = match rest.chars().next()? {
             ';' => 1,
             first if RELATION.contains(&first) => rest.find(|next| !RELATION.contains(&next)).unwrap_or(rest.len()),
-            _ => match rest.find(|next: char| next.is_ascii_whitespace() || ";:<>=".contains(next)) {
+            _ => match rest.find(|next: char| next.is_ascii_whitespace() || ";:<>=*".contains(next)) {
                 Some(end) => end + usize::from(rest[end..].starts_with(':')),
                 None => rest.len(),
             },

@@ -160,3 +160,65 @@ fn refuses_a_damaged_file() {
         assert_eq!(optimum(format, text), "kdp::malformed_file", "{text}");
     }
 }
+
+#[test]
+fn reads_each_heading_of_a_list_of_integers() {
+    let model =
+        |tail: &str| format!("Maximize\n 2 p + 3 q\nSubject To\n p + 2 q <= 9\nBounds\n p <= 4\n q <= 4\n{tail}\nEnd");
+    for (heading, best) in [("Int", "14"), ("INTS", "14"), ("Gens", "14"), ("Bins", "5")] {
+        let (before, after) = (format!("{heading}\n q\nBinary\n p"), format!("Binary\n p\n{heading}\n q"));
+        for text in [model(&before), model(&after)] {
+            assert_eq!((optimum(Format::Lp, &text).as_str(), open(Format::Lp, &text).1), (best, vec![]), "{text}");
+        }
+    }
+    assert_eq!(open(Format::Lp, &model("Binary\n p\nIntegrs\n q")).1, ["kdp::stray_name"]);
+    // Variables that are named like headings stay variables.
+    let named = "Maximize\n 2 int + 3 bin + y\nSubject To\n 2 int + 2 bin + y <= 7\nBounds\n int <= 9\n bin <= 9\n y <= 9\n\
+                 Generals\n int\n bin\n y\nEnd";
+    assert_eq!(optimum(Format::Lp, named), "10");
+}
+
+#[test]
+fn reads_levels_comments_and_names_that_look_like_more() {
+    let model = |head: &str, rows: &str| {
+        format!("Maximize\n {head} p + q\nSubject To\n{rows}\nBounds\n p <= 7\n q <= 7\nGeneral\n p q\nEnd")
+    };
+    for lazy in ["Lazy Constraints 3", "Lazy Constraints -1", "Lazy Constraints"] {
+        assert_eq!(optimum(Format::Lp, &model("", &format!("{lazy}\n p + 2 q <= 6"))), "6", "{lazy}");
+    }
+    assert_eq!(optimum(Format::Lp, &model("multi:", " p /* and\n so * on */ + q <= 5 /* no more */")), "5");
+    assert_eq!(optimum(Format::Lp, &model("multi-objectives\n a:", "")), "kdp::not_integer_linear");
+    let rest = "$ all of it\nRHS\n r $c 5 $ the room\nBOUNDS\n UP b x 9 $no more\n BV b spare";
+    let text = mps("NAME $1", " L $c $ a row", " x obj -1 $ a gain\n x $c 2", rest);
+    assert_eq!((optimum(Format::Mps, &text), open(Format::Mps, &text).1), ("-2".into(), vec!["kdp::stray_name"]));
+    assert_eq!(optimum(Format::Opb, "min: +5*u +2 * v -1*~w;\n+1*u +1*v >= +1;"), "1");
+    assert_eq!(optimum(Format::Opb, "+1*u*v >= 1;"), "kdp::not_integer_linear");
+}
+
+#[test]
+fn names_the_dialect_of_lp_solve() {
+    let mut interpreter = Interpreter::default();
+    let report = interpreter.run("m.lp", "// a plan\nmin: 2 p + q;\np + q >= 3;\nint p, q;\n", &Default::default());
+    assert!(report.diagnostics[0].message.contains("lp_solve"), "{report:?}");
+}
+
+#[test]
+fn the_named_objective_counts_or_is_an_error() {
+    let read = |head: &str| {
+        optimum(Format::Mps, &mps(head, " N gain\n L c", " x obj -1 gain -4\n x c 1", "RHS\n r c 2\nBOUNDS\n UP b x 5"))
+    };
+    assert_eq!(["OBJNAME obj", "OBJNAME\n gain"].map(read), ["-2", "-8"]);
+    assert_eq!(["OBJNAME Gain", "OBJNAME c"].map(read), ["kdp::malformed_file"; 2]);
+}
+
+#[test]
+fn heeds_the_header_of_an_opb_file() {
+    let body = "min: -3 x1 -4 x2;\n-1 x1 -1 x2 >= -1;";
+    let read = |header: &str| optimum(Format::Opb, &format!("{header}\n{body}"));
+    assert_eq!(
+        ["*  Obj. scale : -0.5\n*  Obj. offset : -6", "* Obj. scale : 2", "* Obj. offset : 9"].map(read),
+        ["5", "-8", "5"]
+    );
+    let warnings = |count: u8| open(Format::Opb, &format!("* #variable= 2 #constraint= {count}\n{body}")).1;
+    assert_eq!([1, 2].map(warnings), [vec![], vec!["kdp::cut_short"]]);
+}

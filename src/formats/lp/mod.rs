@@ -2,7 +2,7 @@
 
 mod tokens;
 
-use tokens::{Kind, Relation, Section, Token, Tokens};
+use tokens::{Kind, Relation, Section, Token, Tokens, rare_section};
 
 use super::linear::{Linear, Row};
 use super::{Imported, Input};
@@ -14,6 +14,8 @@ struct Reader<'a> {
     input: &'a Input<'a>,
     tokens: Tokens<'a>,
     token: Token<'a>,
+    /// Whether the last heading stood at the very start of its line.
+    is_heading_flush: bool,
 }
 
 /// A number on one side of a relation.
@@ -23,8 +25,29 @@ enum Side {
 }
 
 pub(super) fn read(input: &Input<'_>) -> Result<Imported, Diagnostic> {
+    read_sections(input)
+        .map_err(|error| lp_solve_refusal(input).filter(|_| !error.is_stop()).unwrap_or(error))?
+        .finish()
+}
+
+/// lp_solve has another language under the same extension. Its objective has a colon, and ends with a semicolon.
+fn lp_solve_refusal(input: &Input<'_>) -> Option<Diagnostic> {
+    let lines = || input.lines().map_while(Result::ok).map(str::trim_ascii_start);
+    let is_objective = |line: &&str| {
+        let word = line.split_once(':').map_or("", |parts| parts.0).trim_ascii().to_ascii_lowercase();
+        ["max", "min", "maximize", "minimize", "maximise", "minimise"].contains(&word.as_str())
+    };
+    let objective = lines().find(is_objective).filter(|_| lines().any(|line| line.ends_with(';')))?;
+    let error = Diagnostic::error("kdp::malformed_file", "this file is in lp_solve's dialect, which kdp does not read");
+    Some(error.label(input.span_of(objective), "an objective as lp_solve writes it").help(
+        "kdp reads the LP format of CPLEX and Gurobi; convert it with `lp_solve -parse model.lp -wfmps model.mps`",
+    ))
+}
+
+fn read_sections<'a>(input: &'a Input<'a>) -> Result<Linear<'a>, Diagnostic> {
     let mut tokens = Tokens::new(input);
-    let mut reader = Reader { linear: Linear::new(input), input, token: tokens.next(), tokens };
+    let mut reader =
+        Reader { linear: Linear::new(input), input, token: tokens.next(), tokens, is_heading_flush: false };
     for line in input.lines().map_while(|line| line.ok()?.strip_prefix('\\')) {
         reader.linear.comment(line)?;
     }
@@ -33,13 +56,15 @@ pub(super) fn read(input: &Input<'_>) -> Result<Imported, Diagnostic> {
     }
     while let Kind::Section(section) = reader.token.kind {
         let heading = reader.advance().text;
+        reader.is_heading_flush = reader.is_flush(heading);
         match section {
             Section::Minimize | Section::Maximize => reader.objective(section)?,
-            Section::End if reader.token.kind == Kind::EndOfFile => return reader.linear.finish(),
+            Section::End if reader.token.kind == Kind::EndOfFile => return Ok(reader.linear),
             Section::End => return Err(reader.expected("nothing after `End`")),
+            Section::Constraints => reader.skip_lazy_level(heading),
             _ => {}
         }
-        while !matches!(reader.token.kind, Kind::Section(_) | Kind::EndOfFile) {
+        while reader.goes_on(section) {
             let name = reader.token.text;
             match section {
                 Section::Constraints => reader.constraint()?,
@@ -61,6 +86,48 @@ pub(super) fn read(input: &Input<'_>) -> Result<Imported, Diagnostic> {
 impl<'a> Reader<'a> {
     fn advance(&mut self) -> Token<'a> {
         std::mem::replace(&mut self.token, self.tokens.next())
+    }
+
+    fn is_flush(&self, word: &str) -> bool {
+        self.input.text[..self.input.span_of(word).start as usize]
+            .bytes()
+            .next_back()
+            .is_none_or(|last| b"\r\n".contains(&last))
+    }
+
+    /// Whether the section has a further entry. This settles the words that could be a heading or a variable.
+    fn goes_on(&mut self, section: Section) -> bool {
+        let Token { kind, text, starts_line } = self.token;
+        let lists_names = matches!(section, Section::Generals | Section::Binaries);
+        match kind {
+            Kind::Name if starts_line && let Some(next) = rare_section(text) => {
+                let is_term = matches!(self.tokens.clone().next().kind, Kind::Sign | Kind::Relation(_));
+                let is_freed = self.tokens.clone().next().text.eq_ignore_ascii_case("free");
+                if self.linear.find(text).is_none() && !is_term && !is_freed {
+                    self.token.kind = Kind::Section(next);
+                }
+            }
+            Kind::Section(_) if lists_names && self.is_heading_flush && !self.is_flush(text) => {
+                let is_untyped = self.linear.find(text).is_some_and(|column| !self.linear.columns[column].is_integer);
+                if is_untyped && self.tokens.clone().next().kind != Kind::EndOfFile {
+                    self.token.kind = Kind::Name;
+                }
+            }
+            _ => {}
+        }
+        !matches!(self.token.kind, Kind::Section(_) | Kind::EndOfFile)
+    }
+
+    /// Gurobi says after the heading how eagerly its lazy constraints are to be added.
+    fn skip_lazy_level(&mut self, heading: &str) {
+        if heading.eq_ignore_ascii_case("lazy constraints") && !self.token.starts_line {
+            let mut ahead = self.tokens.clone();
+            let level = if self.token.kind == Kind::Sign { ahead.next() } else { self.token };
+            let next = ahead.next();
+            if level.kind == Kind::Number && next.starts_line {
+                (self.token, self.tokens) = (next, ahead);
+            }
+        }
     }
 
     fn take(&mut self, kind: Kind) -> Option<&'a str> {
@@ -113,7 +180,8 @@ impl<'a> Reader<'a> {
 
     fn objective(&mut self, section: Section) -> Result<(), Diagnostic> {
         self.linear.sense = if section == Section::Maximize { Sense::Value } else { Sense::Cost };
-        if self.token.text.eq_ignore_ascii_case("multi") {
+        let rest = &self.input.text[self.input.span_of(self.token.text).start as usize..];
+        if rest.get(.."multi-objective".len()).is_some_and(|start| start.eq_ignore_ascii_case("multi-objective")) {
             return Err(self.input.unsupported(self.token.text, "several objectives"));
         }
         self.take(Kind::Label);
@@ -216,7 +284,11 @@ impl<'a> Reader<'a> {
     }
 
     fn integer(&mut self, section: Section) -> Result<(), Diagnostic> {
-        let (_, column) = self.variable()?;
+        let known = self.linear.columns.len();
+        let (name, column) = self.variable()?;
+        if column == known {
+            self.linear.warn_of_stray(name, "a list of integer variables");
+        }
         let column = &mut self.linear.columns[column];
         column.is_integer = true;
         if section == Section::Binaries {

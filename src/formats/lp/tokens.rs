@@ -69,6 +69,12 @@ const SECTIONS: &[(Section, &[&str])] = &[
     (Section::End, &["end"]),
 ];
 
+/// Rarer headings, which are also likely names. Each is a heading only while no variable has that name.
+pub(super) fn rare_section(word: &str) -> Option<Section> {
+    let is_among = |words: &[&str]| words.iter().any(|own| own.eq_ignore_ascii_case(word));
+    is_among(&["int", "ints", "gens"]).then_some(Section::Generals).or(is_among(&["bins"]).then_some(Section::Binaries))
+}
+
 impl<'a> Tokens<'a> {
     pub(super) fn new(input: &'a Input<'a>) -> Self {
         Self { input, offset: 0, has_objective: false }
@@ -82,6 +88,12 @@ impl<'a> Tokens<'a> {
                 b'\\' => {
                     self.offset +=
                         memchr::memchr2(b'\n', b'\r', &bytes[self.offset..]).unwrap_or(bytes.len() - self.offset)
+                }
+                b'/' if bytes[self.offset..].starts_with(b"/*")
+                    && let Some(length) = memchr::memmem::find(&bytes[self.offset + 2..], b"*/") =>
+                {
+                    starts_line |= memchr::memchr2(b'\n', b'\r', &bytes[self.offset..][..length + 2]).is_some();
+                    self.offset += length + 4;
                 }
                 _ if byte.is_ascii_whitespace() => {
                     starts_line |= matches!(byte, b'\n' | b'\r');
