@@ -108,6 +108,8 @@ impl Work {
         });
         analysis.stage = if loaded.ending() == Ending::Answered { Stage::Lowered } else { Stage::Finished };
         (analysis.sources, analysis.model) = (interpreter.sources.clone(), interpreter.model.clone());
+        // A statement that is half typed may have nothing between its backticks.
+        interpreter.symbols.retain(|symbol| !symbol.name.is_empty());
         (analysis.symbols, analysis.data_files) =
             (std::mem::take(&mut interpreter.symbols).into(), interpreter.data_files.clone());
         analysis.diagnostics = loaded.diagnostics;

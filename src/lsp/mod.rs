@@ -59,6 +59,7 @@ struct Server {
     events: mpsc::Sender<Event>,
     serial: u64,
     refreshes_hints: bool,
+    is_initialised: bool,
     is_shut_down: bool,
 }
 
@@ -82,6 +83,7 @@ pub(crate) fn serve(options: crate::Options, budget: Option<Duration>) -> Ending
         events,
         serial: 0,
         refreshes_hints: false,
+        is_initialised: false,
         is_shut_down: false,
     };
     let mut last_look = Instant::now();
@@ -199,6 +201,7 @@ impl Server {
     fn notice(&mut self, method: &str, parameters: &Value) -> Option<()> {
         let (own, uri) = (&parameters["textDocument"], parameters["textDocument"]["uri"].as_str());
         match method {
+            _ if !self.is_initialised => return None,
             "textDocument/didOpen" => {
                 let (sources, file) = single_source(wire::path_of(uri?), own["text"].as_str()?.to_owned());
                 let (trees, control, analysis, stage, waiting, stamps) = Default::default();
@@ -331,8 +334,15 @@ impl Server {
                 return respond(request, Err((ErrorCode::InvalidRequest, "the server is shut down".to_owned())));
             }
             "initialize" => {
+                self.is_initialised = true;
                 self.refreshes_hints = parameters["capabilities"]["workspace"]["inlayHint"]["refreshSupport"] == true;
                 return respond(request, Ok(capabilities()));
+            }
+            _ if !self.is_initialised => {
+                return respond(
+                    request,
+                    Err((ErrorCode::ServerNotInitialized, "`initialize` must come first".to_owned())),
+                );
             }
             "shutdown" => {
                 self.is_shut_down = true;

@@ -98,7 +98,9 @@ pub(super) fn outline(analysis: &Analysis, _parameters: &Value) -> Result<Value,
             kinds(symbol.kind),
             [symbol.statement, symbol.span].map(|span| wire::range(analysis.source(), span.range())),
         );
-        json!({"name": symbol.name, "detail": word, "kind": kind, "range": range, "selectionRange": name})
+        // The protocol allows no blank name.
+        let shown = if symbol.name.trim().is_empty() { Word(&symbol.name).to_string() } else { symbol.name.clone() };
+        json!({"name": shown, "detail": word, "kind": kind, "range": range, "selectionRange": name})
     };
     Ok(analysis.symbols.iter().filter(|symbol| symbol.kind != SymbolKind::Local).map(entry).collect())
 }

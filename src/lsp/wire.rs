@@ -36,7 +36,11 @@ pub(super) fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>
 
 /// A document that is no file keeps its whole address as its path.
 pub(super) fn path_of(uri: &str) -> PathBuf {
-    let Some(rest) = uri.strip_prefix("file://") else { return uri.into() };
+    let Some((_, rest)) = uri.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("file")) else {
+        return uri.into();
+    };
+    // Java's clients write `file:/path`, without the slashes for a host.
+    let rest = rest.strip_prefix("//").unwrap_or(rest);
     let path = percent_decode_str(rest.strip_prefix("localhost").unwrap_or(rest)).decode_utf8_lossy();
     match path.as_bytes() {
         [b'/', _, b':', ..] if cfg!(windows) => path[1..].into(),

@@ -221,3 +221,19 @@ fn a_panic_is_a_diagnostic_and_the_server_goes_on() {
     client.change(json!({"range": {"start": at(3, 0), "end": at(3, 5)}, "text": ""}));
     assert!(client.ask("textDocument/inlayHint", everywhere).to_string().contains("optimal, value 1"));
 }
+
+#[test]
+fn waits_for_initialize_and_finds_data_by_a_short_address() {
+    let mut client = Client::start(Folder::new().with("d.csv", "n\n42\n"));
+    client.uri = client.uri.replace("file:///", "file:/");
+    assert_eq!(client.ask("textDocument/hover", json!({"position": at(0, 0)}))["code"], -32002);
+    let mut client = client.opening("print csv(\"d.csv\")[1].n");
+    assert_eq!(client.ask("textDocument/inlayHint", json!({}))[0]["label"], "→ 42");
+}
+
+#[test]
+fn the_outline_has_no_blank_name() {
+    let mut client = Client::open(Folder::new(), "item ``\nitem ` `\nlet `` = 1\nitem a");
+    let outline = client.ask("textDocument/documentSymbol", json!({}));
+    assert_eq!(outline.as_array().unwrap().iter().map(|own| &own["name"]).collect::<Vec<_>>(), ["` `", "a"]);
+}
