@@ -28,6 +28,7 @@ pub struct Control {
     cancelled: Arc<AtomicBool>,
     deadline: Option<Instant>,
     listener: Option<Arc<Listener>>,
+    on_refutation: Option<Arc<dyn Fn() + Send + Sync>>,
 }
 
 impl Control {
@@ -66,6 +67,16 @@ impl Control {
             let (best, bound) = (progress.best.clone().map(&convert), progress.bound.clone().map(&convert));
             listener(&Progress { best, bound, ..*progress });
         })
+    }
+
+    /// The same control, which calls `listener` when a model is known to be infeasible and its conflict takes a while.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_refutation(&self, listener: impl Fn() + Send + Sync + 'static) -> Self {
+        Self { on_refutation: Some(Arc::new(listener)), ..self.clone() }
+    }
+
+    pub(crate) fn report_refutation(&self) {
+        self.on_refutation.iter().for_each(|listener| listener());
     }
 
     /// The flag that [`Self::cancel`] sets, for a signal handler.

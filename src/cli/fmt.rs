@@ -25,7 +25,7 @@ pub(super) fn format(path: &Path, only_checks: bool, options: &Options, terminal
                 return Ok(Ending::BadInput);
             }
             (false, _) if path == Path::new("-") => terminal.print(&text),
-            (false, true) => OutputFile::create(path, &[])
+            (false, true) => OutputFile::create(path, &[], &Control::new())
                 .and_then(|file| file.fill(|file| file.write_all(text.as_bytes())))
                 .map_err(|error| vec![error])?,
             (_, false) => {}

@@ -37,7 +37,9 @@ pub(super) fn export(
             .and_then(|warning| output.flush().map(|()| warning))
     };
     let warning = match path.filter(|path| *path != Path::new("-")) {
-        Some(path) => run.terminal.working("writing", || OutputFile::create(path, inputs)?.fill(|file| write(file)))?,
+        Some(path) => run
+            .terminal
+            .working("writing", || OutputFile::create(path, inputs, run.control)?.fill(|file| write(file)))?,
         None => match write(&mut io::stdout().lock()) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => None,
             written => written.map_err(|error| OutputFile::failure("to standard output".as_ref(), &error))?,
@@ -56,9 +58,13 @@ pub(super) struct Outputs {
 
 impl Outputs {
     /// Opens them all now, so that a bad path shows before any search.
-    pub(super) fn create(options: &Options, mut protected: Vec<PathBuf>) -> Result<Self, Diagnostic> {
+    pub(super) fn create(
+        options: &Options,
+        mut protected: Vec<PathBuf>,
+        control: &Control,
+    ) -> Result<Self, Diagnostic> {
         let mut create = |path: Option<PathBuf>| {
-            let file = path.as_ref().map(|path| OutputFile::create(path, &protected)).transpose();
+            let file = path.as_ref().map(|path| OutputFile::create(path, &protected, control)).transpose();
             protected.extend(path);
             file
         };

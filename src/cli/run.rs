@@ -142,7 +142,7 @@ impl Run<'_> {
             _ if steps.is_empty() => steps = model.implied_steps(),
             _ => {}
         }
-        let mut outputs = Outputs::create(options, inputs)?;
+        let mut outputs = Outputs::create(options, inputs, self.control)?;
         outputs.prove(self, &steps)?;
         let mut answers = Vec::new();
         for step in steps {
@@ -162,7 +162,8 @@ impl Run<'_> {
     }
 
     pub(super) fn answer(&mut self, step: Step) -> Result<Option<Answered>, Diagnostic> {
-        self.terminal.working("searching", || self.interpreter.answer(step, self.control))
+        let control = if self.is_json { self.control.clone() } else { self.terminal.announcing(self.control) };
+        self.terminal.working("searching", || self.interpreter.answer(step, &control))
     }
 }
 

@@ -5,8 +5,11 @@ use crate::aggregate::Overload;
 use crate::problem::{CombinationId, ItemId, Limits, Problem};
 use crate::search::{Query, Want, refuting_weights};
 
-/// Testing one set of members may take this much work, or ten times what the whole problem took.
-const WORK_FOR_A_TEST: u64 = 2_000_000_000;
+/// Shrinking may take this much work, which is a second or two, and then as much as the refutation took, a few times.
+const WORK_FOR_SHRINKING: u64 = 1_500_000_000;
+const REFUTATIONS_FOR_SHRINKING: u64 = 3;
+/// After this much, the user is told what is known so far.
+const WORK_BEFORE_A_WORD: u64 = 100_000_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Conflict {
@@ -14,6 +17,8 @@ pub(crate) struct Conflict {
     pub demands: Vec<(Demand, CombinationId)>,
     /// Whether it is proved that no member can be dropped.
     pub is_irreducible: bool,
+    /// Whether a time limit or a cancel ended the shrinking, so that a later command may get further.
+    was_stopped: bool,
     pub overload: Option<Overload>,
 }
 
@@ -39,11 +44,20 @@ fn under(plain: &Problem, members: impl Iterator<Item = Member>) -> Problem {
 impl Case<'_> {
     /// Gives an infeasible result its conflict. `asked` is a demand that holds throughout, and is no member.
     pub(super) fn explain_infeasible(&mut self, solved: &mut Solved, asked: Option<(Demand, CombinationId)>) {
-        if solved.status != Status::Infeasible
-            || solved.conflict.as_ref().is_some_and(|conflict| conflict.is_irreducible)
+        if solved.status != Status::Infeasible || solved.conflict.as_ref().is_some_and(|conflict| !conflict.was_stopped)
         {
             return;
         }
+        // Setting up a test costs this much besides its search.
+        let setup = 20_000 + 30 * (self.plain.entry_count() + self.plain.item_count()) as u64;
+        let budget = WORK_FOR_SHRINKING.saturating_add(solved.work.saturating_mul(REFUTATIONS_FOR_SHRINKING));
+        let (control, mut spent, mut is_told) = (self.control, 0, asked.is_some());
+        let mut tell = |work: u64| {
+            if work + solved.work > WORK_BEFORE_A_WORD && !std::mem::replace(&mut is_told, true) {
+                control.report_refutation();
+            }
+        };
+        tell(setup);
         let mut plain = self.plain.clone();
         asked.into_iter().for_each(|(demand, combination)| demand.apply(&mut plain, combination));
         let demands = self.inquiry.demands.keys().map(|&(demand, combination)| Member::Demand(demand, combination));
@@ -53,13 +67,16 @@ impl Case<'_> {
             members.retain(|member| !matches!(*member, Member::Item(item) if !is_weighted(item)));
         }
         // Members are dropped from the end, in runs that grow while that works and shrink when it does not.
-        let query =
-            Query { want: Want::Any, work_limit: Some(WORK_FOR_A_TEST.max(10 * solved.work)), ..Query::default() };
         let (mut untested, mut run, mut is_irreducible) = (members.len(), members.len() / 2, true);
-        while untested > 0 && self.failure.is_none() && !self.control.should_stop() {
+        while untested > 0 && spent < budget && self.failure.is_none() && !self.control.should_stop() {
             let start = untested - run.clamp(1, untested);
             let rest = members[..start].iter().chain(&members[untested..]).copied();
-            match self.search(&under(&plain, rest), &query).status {
+            // One hard test must not use up the work for all the others.
+            let query = Query { want: Want::Any, work_limit: Some((budget - spent) / 2), ..Query::default() };
+            let tested = self.search(&under(&plain, rest), &query);
+            spent += setup + tested.work;
+            tell(spent);
+            match tested.status {
                 Status::Infeasible => {
                     members.drain(start..untested);
                     (untested, run) = (start, 2 * (untested - start));
@@ -68,14 +85,11 @@ impl Case<'_> {
                 status => (untested, run, is_irreducible) = (start, 1, is_irreducible && status != Status::Unknown),
             }
         }
-        self.is_stopped |= untested > 0;
+        let is_irreducible = is_irreducible && untested == 0;
+        let was_stopped = !is_irreducible && self.control.should_stop();
+        self.is_stopped |= was_stopped;
         let overload = self.overload(&under(&plain, members.iter().copied()));
-        let mut conflict = Conflict {
-            items: Vec::new(),
-            demands: Vec::new(),
-            is_irreducible: is_irreducible && untested == 0,
-            overload,
-        };
+        let mut conflict = Conflict { items: Vec::new(), demands: Vec::new(), is_irreducible, was_stopped, overload };
         for member in members {
             match member {
                 Member::Item(item) => conflict.items.push(item),

@@ -204,6 +204,12 @@ impl Editor {
         (self.interpreter, self.text) = (self.fresh(&State::default()), Arc::default());
     }
 
+    pub(crate) fn declares(&self, name: &str) -> bool {
+        let (base, plain) = (&self.interpreter.base, Name::plain(name));
+        base.items.find(&plain).or(base.combinations.find(&plain)).is_some()
+            || pieces(&self.text).iter().flat_map(|piece| piece.heads()).any(|head| head.0.name() == name)
+    }
+
     fn declarations(&self) -> String {
         let (base, mut written) = (&self.interpreter.base, Vec::new());
         if base.items.len() + base.combinations.len() > 0 {

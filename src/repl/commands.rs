@@ -32,6 +32,17 @@ Tab completes. Ctrl-C stops a search, and keeps the model.
 ";
 
 impl Repl<'_> {
+    /// The command that an entry is: after a colon, or a word that newcomers try and that the model does not declare.
+    pub(super) fn command_in<'a>(&self, entry: &'a str) -> Option<&'a str> {
+        let word = entry.split([' ', '(']).next().unwrap_or(entry);
+        let meant = match (word, &entry[word.len()..]) {
+            ("help" | "?", _) => "help",
+            ("quit" | "exit", "" | "()") => "quit",
+            _ => return entry.strip_prefix(':'),
+        };
+        (!self.editor.declares(word)).then_some(meant)
+    }
+
     /// Returns whether to go on.
     pub(super) fn command(&mut self, line: &str) -> bool {
         let (name, argument) =
@@ -97,8 +108,10 @@ impl Repl<'_> {
             )
             .help("`:save!` replaces it"));
         }
-        let text = self.editor.text_for(path, &self.terminal.watch(None).control)?;
-        OutputFile::create(path, &self.editor.interpreter.data_files)?.fill(|file| file.write_all(text.as_bytes()))?;
+        let watch = self.terminal.watch(None);
+        let text = self.editor.text_for(path, &watch.control)?;
+        OutputFile::create(path, &self.editor.interpreter.data_files, &watch.control)?
+            .fill(|file| file.write_all(text.as_bytes()))?;
         self.saved.push(path.to_owned());
         self.terminal.tell(&format!("saved {}", path.display()));
         Ok(())

@@ -14,6 +14,7 @@ use rustyline::history::FileHistory;
 use rustyline::{Cmd, CompletionType, Config, KeyCode, KeyEvent, Modifiers};
 
 use super::helper::Helper;
+use crate::control::Control;
 use crate::interpreter::Interpreter;
 use crate::syntax::{is_continuation, is_incomplete, pieces};
 
@@ -36,6 +37,8 @@ pub(super) struct Input {
     waiting: VecDeque<String>,
     /// The last entry, if it ended with a declaration.
     last: Option<String>,
+    /// Cancelling it ends the input.
+    pub stop: Control,
 }
 
 /// `KDP_HISTORY`, or else a file where the system keeps such state.
@@ -71,10 +74,16 @@ fn pipe() -> Source {
     Source::Pipe(receiver)
 }
 
+/// A pipe's next line, unless it ends or a stop comes first.
+fn wait(lines: &mpsc::Receiver<String>, stop: &Control) -> Option<String> {
+    let mut tries = std::iter::repeat_with(|| lines.recv_timeout(PATIENCE)).take_while(|_| !stop.is_cancelled());
+    tries.find(|line| *line != Err(mpsc::RecvTimeoutError::Timeout))?.ok()
+}
+
 impl Input {
     pub(super) fn new() -> Self {
         let source = io::stdin().is_terminal().then(terminal).and_then(Result::ok).unwrap_or_else(pipe);
-        Self { source, waiting: VecDeque::new(), last: None }
+        Self { source, waiting: VecDeque::new(), last: None, stop: Control::new() }
     }
 
     pub(super) fn is_interactive(&self) -> bool {
@@ -90,7 +99,7 @@ impl Input {
     /// Waits for more lines. Returns false at the end of the input.
     fn read(&mut self, interpreter: &Interpreter) -> bool {
         match &mut self.source {
-            Source::Pipe(lines) => lines.recv().map(|line| self.waiting.push_back(line)).is_ok(),
+            Source::Pipe(lines) => wait(lines, &self.stop).map(|line| self.waiting.push_back(line)).is_some(),
             Source::Terminal(editor, history) => {
                 editor.helper_mut().into_iter().for_each(|helper| helper.learn(interpreter));
                 match editor.readline("kdp> ") {
@@ -114,7 +123,7 @@ impl Input {
                 (Some(line), _) if line.is_empty() || line.starts_with('#') => place += 1,
                 (Some(_), _) => return Some(place),
                 (None, Source::Pipe(lines)) => self.waiting.push_back(if is_patient {
-                    lines.recv().ok()
+                    wait(lines, &self.stop)
                 } else {
                     lines.recv_timeout(PATIENCE).ok()
                 }?),
@@ -131,6 +140,9 @@ impl Input {
                 None => return None,
             }
         };
+        if self.stop.is_cancelled() {
+            return None;
+        }
         if self.waiting[first].trim_start().starts_with(':') {
             self.last = None;
             return self.waiting.drain(..=first).next_back().map(|text| Entry { text, amends: false });
@@ -154,6 +166,6 @@ impl Input {
             });
         }
         self.last = pieces(&text).iter().all(|piece| !piece.is_command()).then(|| text.clone());
-        Some(Entry { text, amends })
+        (!self.stop.is_cancelled()).then_some(Entry { text, amends })
     }
 }

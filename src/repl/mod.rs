@@ -15,7 +15,7 @@ use crate::explain::Ending;
 use crate::interpreter::{Editor, Interpreter, Job, Loaded, guarded};
 use crate::model::Command;
 use crate::source::Diagnostic;
-use crate::terminal::Terminal;
+use crate::terminal::{Terminal, Watch, is_terminated};
 
 struct Repl<'a> {
     editor: Editor,
@@ -38,6 +38,8 @@ pub(crate) fn run(
     terminal: &mut Terminal,
 ) -> Ending {
     let input = Input::new();
+    // At a terminal, Ctrl-C stops one input. A pipe has more waiting, so there it stops them all.
+    let whole_run = (!input.is_interactive()).then(|| Watch::new(input.stop.clone()));
     interpreter.environment.wants_symbols = input.is_interactive();
     if input.is_interactive() {
         terminal.print(&format!("kdp {}. Type :help for help, and Ctrl-D to leave.\n", env!("CARGO_PKG_VERSION")));
@@ -55,9 +57,10 @@ pub(crate) fn run(
         repl.change(|editor, control| editor.load(path, job, control));
     }
     while repl.terminal.failure.is_none()
+        && !is_terminated()
         && let Some(entry) = repl.input.next(&repl.editor.interpreter)
     {
-        match entry.text.trim().strip_prefix(':') {
+        match repl.command_in(entry.text.trim()) {
             Some(command) if !repl.command(command) => break,
             Some(_) => {}
             None => repl.change(|editor, control| {
@@ -65,7 +68,12 @@ pub(crate) fn run(
             }),
         }
     }
-    if repl.input.is_interactive() { Ending::Answered } else { repl.ending }
+    match whole_run {
+        Some(watch) if watch.control.is_cancelled() => repl.ending.max(Ending::Stopped),
+        Some(_) => repl.ending,
+        None if is_terminated() => Ending::Stopped,
+        None => Ending::Answered,
+    }
 }
 
 impl Repl<'_> {
@@ -89,8 +97,9 @@ impl Repl<'_> {
             warnings.retain(|warning| self.warned.insert(warning.message.clone()));
             self.terminal.draw(&warnings, &interpreter.sources);
         }
+        let control = self.terminal.announcing(&watch.control);
         for step in loaded.steps {
-            if let Some(answered) = self.terminal.working("searching", || interpreter.answer(step, &watch.control))? {
+            if let Some(answered) = self.terminal.working("searching", || interpreter.answer(step, &control))? {
                 self.ending = self.ending.max(answered.ending());
                 self.terminal.show(interpreter, &answered);
             }

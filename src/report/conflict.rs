@@ -44,7 +44,7 @@ impl Telling<'_> {
         match (conflict.is_irreducible, size) {
             (true, ..=1) => reason,
             (true, _) => format!("{reason} Drop any one member, and the rest can be met."),
-            (false, _) => format!("{reason} There was no time to shrink the set fully, so it may not be the smallest."),
+            (false, _) => format!("{reason} The set was not shrunk to the end, so it may not be the smallest."),
         }
     }
 

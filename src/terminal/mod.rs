@@ -1,16 +1,15 @@
-//! What the command line and the REPL share: printing, progress, Ctrl-C and output files.
+//! What the command line and the REPL share: printing, progress, signals and output files.
 
 mod files;
 mod progress;
+mod signals;
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 pub(crate) use files::{OutputFile, is_same_file};
 use progress::Ticker;
-use signal_hook::consts::SIGINT;
+pub(crate) use signals::{Watch, is_terminated};
 
 use crate::control::Control;
 use crate::interpreter::{Answered, Interpreter};
@@ -36,18 +35,6 @@ pub(crate) struct Terminal {
     pub failure: Option<io::Error>,
 }
 
-/// A control for one run, which Ctrl-C cancels for as long as this lives.
-pub(crate) struct Watch {
-    pub control: Control,
-    handler: Option<signal_hook::SigId>,
-}
-
-impl Drop for Watch {
-    fn drop(&mut self) {
-        self.handler.take().map(signal_hook::low_level::unregister);
-    }
-}
-
 impl Terminal {
     pub(crate) fn new() -> Self {
         Self { ticker: io::stderr().is_terminal().then(Ticker::new), last_was_long: None, failure: None }
@@ -55,10 +42,19 @@ impl Terminal {
 
     pub(crate) fn watch(&mut self, time_limit: Option<Duration>) -> Watch {
         let control = time_limit.into_iter().fold(Control::new(), Control::with_time_limit);
-        let flag: Arc<AtomicBool> = control.flag();
         self.last_was_long = None;
         let control = self.ticker.iter().fold(control, |control, ticker| ticker.listen_to(control));
-        Watch { control, handler: signal_hook::flag::register(SIGINT, flag).ok() }
+        Watch::new(control)
+    }
+
+    /// The control, made to tell the user that the model is infeasible if the conflict then takes a while.
+    pub(crate) fn announcing(&self, control: &Control) -> Control {
+        let ticker = self.ticker.clone();
+        control.with_refutation(move || {
+            ticker.iter().for_each(Ticker::end);
+            let _ = writeln!(io::stderr(), "The model is infeasible. Looking for a small conflict…");
+            ticker.iter().for_each(|ticker| ticker.begin("shrinking the conflict"));
+        })
     }
 
     /// Shows progress while some work runs, once it has taken a second.

@@ -1,5 +1,8 @@
 //! The calls, the options and the exit statuses.
 
+#[cfg(unix)]
+mod signals;
+
 use std::io::Read;
 use std::process::Stdio;
 

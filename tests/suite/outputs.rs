@@ -173,3 +173,41 @@ fn the_report_opens_in_a_browser_without_errors() {
         );
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_stream_that_the_shell_opened_is_added_to() {
+    let folder = Folder::new().with("m.kdp", "item a\ncombination x = {a} value 3\nsolve");
+    for (call, end) in [
+        ("m.kdp --csv /dev/stdout >> log", "x,1,3\r\n"),
+        ("m.kdp --csv /dev/stderr 2>> log", "x,1,3\r\n"),
+        ("m.kdp --csv /dev/fd/3 3>> log", "x,1,3\r\n"),
+        ("export m.kdp --to lp -o /dev/stdout >> log", "End\n"),
+    ] {
+        folder.write("log", "earlier\n");
+        folder.other("sh", &["-c", &format!("\"$0\" {call}"), &crate::support::program()]);
+        assert!(folder.read("log").starts_with("earlier\n") && folder.read("log").ends_with(end), "{call}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_output_keeps_its_links_and_its_owner() {
+    use std::os::unix::fs::{MetadataExt, chown, symlink};
+    let old = "a much longer text than the one that is to come\n".repeat(9);
+    let folder =
+        Folder::new().with("m.kdp", "item a\ncombination x = {a} value 3").with("one", &old).with("theirs", &old);
+    symlink("missing", folder.path("dangling")).unwrap();
+    std::fs::hard_link(folder.path("one"), folder.path("two")).unwrap();
+    std::fs::hard_link(folder.path("m.kdp"), folder.path("model")).unwrap();
+    // Only root can give a file away. For others it stays their own, and must stay so too.
+    let _ = chown(folder.path("theirs"), Some(4321), Some(4321));
+    let owner = || folder.path("theirs").metadata().map(|own| (own.uid(), own.gid())).unwrap();
+    let before = owner();
+    for (written, read) in [("dangling", "missing"), ("one", "two"), ("theirs", "theirs")] {
+        assert_eq!(folder.kdp(&["solve", "m.kdp", "--csv", written]).status, 0);
+        assert_eq!(folder.read(read), "combination,count,value\r\nx,1,3\r\n");
+    }
+    assert!(folder.path("dangling").is_symlink() && owner() == before);
+    assert_eq!(folder.kdp(&["solve", "m.kdp", "--csv", "model"]).status, 1);
+}

@@ -108,3 +108,10 @@ fn a_terminal_has_completion_pasting_ctrl_c_saving_and_history() {
     say(&mut terminal, ":load saved.kdp\r", "\n");
     say(&mut terminal, "solve all\r", "optimal, value 7, 4 selections");
 }
+
+#[test]
+fn help_and_quit_need_no_colon_unless_the_model_has_those_names() {
+    let ran = Folder::new().kdp_reading(&[], "help\nlet help = 41\nhelp + 1\nexit\n7");
+    assert!(ran.output.starts_with("Type any statement") && ran.output.ends_with("\n42\n"), "{}", ran.output);
+    assert_eq!((ran.status, ran.errors.as_str()), (0, ""));
+}
