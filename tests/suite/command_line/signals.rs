@@ -44,3 +44,4 @@ fn a_signal_ends_a_piped_repl_that_waits_or_searches() {
         BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
         assert_eq!(signal(&folder, &mut child, name), Some(4), "{name} {next}");
     }
+}
