@@ -1,54 +1,34 @@
 //! The search for optimal selections: floats propose, integers decide.
 //!
 //! [`root`] runs the techniques in order and [`tree`] branches. Whatever closes a node works in exact integers:
-//! mostly [`bound`] and [`propagate`]. [`goal`] checks each selection against the problem.
+//! mostly [`exact`]. The goal checks each selection against the problem.
 
-mod approach;
-mod backtrack;
-mod bound;
-mod branch;
+mod complete;
 mod context;
-mod cores;
 mod cuts;
-mod dive;
-mod explore;
+mod exact;
 mod frame;
-mod goal;
+mod heuristics;
 mod instance;
-mod integers;
-mod knapsack;
-mod neighbours;
-mod pool;
 mod presolve;
-mod propagate;
 mod query;
-mod refine;
-mod relax;
-mod restrict;
+mod relaxation;
 mod root;
-mod round;
-mod sparse;
-mod split;
-mod stage;
-mod strengthen;
-mod sweep;
 mod techniques;
 #[cfg(test)]
 mod tests;
-mod tighten;
 mod tree;
-mod walk;
 mod weights;
 
 use std::io::{self, Write};
 use std::sync::OnceLock;
 
 use context::Context;
-use explore::Visit;
-use integers::{Integers, integers};
+use instance::integers::{Integers, integers};
 pub(crate) use query::{Outcome, Query, Want};
-use relax::Warm;
+use relaxation::Warm;
 pub(crate) use techniques::{Technique, Techniques};
+use tree::explore::Visit;
 pub(crate) use weights::{best_weights, refuting_weights};
 
 use crate::control::Control;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Cut, Point};
 use crate::search::frame::is_fractional;
-use crate::search::restrict::set_bits;
+use crate::search::instance::restrict::set_bits;
 
 /// What the search for the heaviest clique round one combination may cost.
 const WORK_FOR_SEED: i64 = 10_000;

@@ -6,7 +6,7 @@
 use super::rounding::{Sum, add_product, floor_and_remainder};
 use super::{Cut, Point};
 use crate::search::frame::is_fractional;
-use crate::search::relax::Relaxation;
+use crate::search::relaxation::Relaxation;
 
 /// The tableau's multipliers are rounded to multiples of one over this. It has many small factors, so most are exact.
 const DENOMINATOR: i128 = 720_720 * 16;

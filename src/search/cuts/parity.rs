@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Point;
-use crate::search::restrict::set_bits;
+use crate::search::instance::restrict::set_bits;
 
 /// A sum of more items and odd amounts than this gives too dense a cut.
 const LARGEST_SUM: u32 = 40;
