@@ -12,6 +12,13 @@ use crate::problem::{Number, Problem, Selection};
 /// The number of a constraint. No constraint has 0.
 pub(crate) type Id = u64;
 
+/// The constraints for an item's two limits, or 0 for one that has none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct LimitIds {
+    pub lower: Id,
+    pub upper: Id,
+}
+
 /// A node of the search tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place(usize);
@@ -22,7 +29,7 @@ impl Place {
 
 /// A sum of constraints and of the demand for a better objective, each with its factor.
 #[derive(Clone, Debug)]
-pub(crate) struct Reason {
+pub(crate) struct Derivation {
     pub terms: Vec<(Id, u64)>,
     pub objective_factor: u128,
 }
@@ -50,7 +57,7 @@ pub(crate) struct Log<'a> {
     /// The demand for a better objective, in the search's units.
     objective: Option<Id>,
     /// Aggregations that are repeated with each new demand.
-    standing: Vec<Reason>,
+    standing: Vec<Derivation>,
     branches: Vec<Branch>,
     vacant: Vec<Place>,
     is_in_subproof: bool,
@@ -58,7 +65,7 @@ pub(crate) struct Log<'a> {
 
 impl<'a> Log<'a> {
     /// Starts a proof about the binary problem of an encoding. Also gives the ids of each item's two limits.
-    pub(crate) fn new(problem: &'a Problem, output: &'a mut (dyn Write + Send)) -> (Self, Vec<[Id; 2]>) {
+    pub(crate) fn new(problem: &'a Problem, output: &'a mut (dyn Write + Send)) -> (Self, Vec<LimitIds>) {
         let mut last_id = 0;
         let mut number = |limit: &Option<Number>| {
             last_id += Id::from(limit.is_some());
@@ -67,7 +74,7 @@ impl<'a> Log<'a> {
         let ids = problem
             .items()
             .map(|item| problem.limits(item))
-            .map(|limits| [number(&limits.lower), number(&limits.upper)])
+            .map(|limits| LimitIds { lower: number(&limits.lower), upper: number(&limits.upper) })
             .collect();
         let mut log = Self {
             output,
@@ -124,18 +131,18 @@ impl<'a> Log<'a> {
 
     fn demand(&mut self, id: Id) {
         self.objective = Some(self.divide(id, &self.cost_unit.clone()));
-        for reason in self.standing.clone() {
-            self.aggregate(Place::ROOT, &reason);
+        for derivation in self.standing.clone() {
+            self.aggregate(Place::ROOT, &derivation);
         }
     }
 
     /// Derives an aggregation for use at and below a place. One that needs a selection to beat waits for it.
-    pub(crate) fn aggregate(&mut self, place: Place, reason: &Reason) {
-        let mut text = sum(&reason.terms);
-        if reason.objective_factor > 0 {
+    pub(crate) fn aggregate(&mut self, place: Place, derivation: &Derivation) {
+        let mut text = sum(&derivation.terms);
+        if derivation.objective_factor > 0 {
             let Some(objective) = self.objective else { return };
             let joint = if text.is_empty() { "" } else { " +" };
-            let _ = write!(text, " {objective} {} *{joint}", reason.objective_factor);
+            let _ = write!(text, " {objective} {} *{joint}", derivation.objective_factor);
         }
         if !text.is_empty() {
             let id = self.derive(format_args!("pol{text}"));
@@ -144,13 +151,13 @@ impl<'a> Log<'a> {
     }
 
     /// Derives an aggregation now, and again whenever a better selection is found.
-    pub(crate) fn keep_standing(&mut self, reason: Reason) {
-        self.aggregate(Place::ROOT, &reason);
-        self.standing.push(reason);
+    pub(crate) fn keep_standing(&mut self, derivation: Derivation) {
+        self.aggregate(Place::ROOT, &derivation);
+        self.standing.push(derivation);
     }
 
     /// A Chvátal-Gomory cut. Each `(variable, amount)` of `complements` adds `amount · (1 - variable) >= 0` first.
-    pub(crate) fn round(&mut self, terms: &[(Id, u64)], complements: &[(u32, u64)], divisor: u64) -> Id {
+    pub(crate) fn divide_sum(&mut self, terms: &[(Id, u64)], complements: &[(u32, u64)], divisor: u64) -> Id {
         let mut text = sum(terms);
         for (variable, amount) in complements {
             let _ = write!(text, " ~x{} {amount} * +", variable + 1);
@@ -240,11 +247,11 @@ impl<'a> Log<'a> {
         self.conclude(format_args!("{best} {best}"))
     }
 
-    /// Ends the proof of a stopped search with a lower bound on the cost, which each open place's reason must reach.
+    /// Ends the proof of a stopped search with a lower bound on the cost, which each open place's derivation must reach.
     pub(crate) fn finish_early<'r>(
         mut self,
         bound: &Number,
-        open: impl Iterator<Item = (Place, Option<&'r Reason>)>,
+        open: impl Iterator<Item = (Place, Option<&'r Derivation>)>,
     ) -> io::Result<()> {
         let costs = self.problem.combinations().map(|variable| (variable.0 + 1, self.problem.value(variable)));
         let terms: String =
@@ -253,8 +260,8 @@ impl<'a> Log<'a> {
         self.last_id += 1;
         self.is_in_subproof = true;
         self.demand(self.last_id);
-        for (place, reason) in open {
-            reason.into_iter().for_each(|reason| self.aggregate(place, reason));
+        for (place, derivation) in open {
+            derivation.into_iter().for_each(|derivation| self.aggregate(place, derivation));
             self.close(place);
         }
         let proved = self.derive(format_args!("qed : -1"));

@@ -17,6 +17,13 @@ pub(crate) enum Want {
     AllOptimal { cap: usize },
 }
 
+impl Want {
+    /// Whether one best selection is enough.
+    pub(super) fn is_one(self) -> bool {
+        matches!(self, Self::Optimum | Self::Any)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Query {
     pub want: Want,

@@ -1,72 +1,101 @@
-//! A switch for each technique that the search can do without.
+//! Each technique that the search can do without: what it keeps, and when it must be off.
 
-/// A technique may change how long the search takes, but never its answer's objective.
+use super::Want;
+
+/// The selections that a step is sure to leave in the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Technique {
-    Sifting,
-    Approaching,
-    StrikingOut,
-    Shrinking,
-    PairBranching,
-    StrongBranching,
-    Diving,
-    CoreSearch,
-    Refining,
-    Rounding,
-    Walking,
-    Sweeping,
-    Backtracking,
-    Neighbours,
-    DominatedItems,
-    DominatedCombinations,
-    Tightening,
-    DynamicProgram,
-    CliqueCuts,
-    ParityCuts,
-    CountingCuts,
-    CoverCuts,
-    MixedCuts,
+pub(crate) enum Keeps {
+    EverySelection,
+    /// Every one that costs no more than the cutoff: all optima, and all that could still enter a ranking.
+    EveryOptimum,
+    /// It may drop a selection for another that is no worse.
+    OneOptimum,
 }
 
-impl Technique {
-    pub(crate) const ALL: &[Self] = &[
-        Self::Sifting,
-        Self::Approaching,
-        Self::StrikingOut,
-        Self::Shrinking,
-        Self::PairBranching,
-        Self::StrongBranching,
-        Self::Diving,
-        Self::CoreSearch,
-        Self::Refining,
-        Self::Rounding,
-        Self::Walking,
-        Self::Backtracking,
-        Self::Sweeping,
-        Self::Neighbours,
-        Self::DominatedItems,
-        Self::DominatedCombinations,
-        Self::Tightening,
-        Self::DynamicProgram,
-        Self::CliqueCuts,
-        Self::ParityCuts,
-        Self::CountingCuts,
-        Self::CoverCuts,
-        Self::MixedCuts,
-    ];
+/// What a technique may do while a proof is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum InProofs {
+    /// It logs its steps, or has none that need it.
+    Logged,
+    /// It may offer selections, but not close a node.
+    OnlyFinds,
+    Off,
+}
 
-    /// Whether it logs its steps or needs none. The others are off while proving.
-    pub(super) fn suits_proofs(self) -> bool {
-        use Technique::*;
-        !matches!(
-            self,
-            Refining | DominatedCombinations | Tightening | DynamicProgram | CliqueCuts | CoverCuts | MixedCuts
-        )
+macro_rules! techniques {
+    ($($name:ident: $keeps:ident, $in_proofs:ident;)*) => {
+        /// A technique may change how long the search takes, but never its answer's objective.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Technique {
+            $($name,)*
+        }
+
+        impl Technique {
+            pub(crate) const ALL: &[Self] = &[$(Self::$name,)*];
+
+            pub(super) fn keeps(self) -> Keeps {
+                match self {
+                    $(Self::$name => Keeps::$keeps,)*
+                }
+            }
+
+            fn in_proofs(self) -> InProofs {
+                match self {
+                    $(Self::$name => InProofs::$in_proofs,)*
+                }
+            }
+        }
+    };
+}
+
+techniques! {
+    Sifting: EverySelection, Logged;
+    Approaching: EverySelection, Logged;
+    StrikingOut: EveryOptimum, Logged;
+    Shrinking: EveryOptimum, Logged;
+    PairBranching: EverySelection, Logged;
+    StrongBranching: EveryOptimum, Logged;
+    Diving: EverySelection, OnlyFinds;
+    CoreSearch: EveryOptimum, OnlyFinds;
+    Refining: OneOptimum, Off;
+    Rounding: EverySelection, OnlyFinds;
+    Walking: EverySelection, OnlyFinds;
+    Backtracking: EveryOptimum, OnlyFinds;
+    Sweeping: EveryOptimum, OnlyFinds;
+    MergingStates: OneOptimum, OnlyFinds;
+    Neighbours: EverySelection, OnlyFinds;
+    DominatedItems: EverySelection, Logged;
+    DominatedCombinations: OneOptimum, Off;
+    Tightening: EverySelection, Off;
+    DynamicProgram: OneOptimum, Off;
+    CliqueCuts: EverySelection, Off;
+    ParityCuts: EverySelection, Logged;
+    CountingCuts: EverySelection, Logged;
+    CoverCuts: EverySelection, Off;
+    MixedCuts: EverySelection, Off;
+}
+
+/// What is asked of a search. This alone decides what a proof or a ranking switches off.
+#[derive(Clone, Copy)]
+pub(super) struct Demands {
+    pub want: Want,
+    pub is_proving: bool,
+}
+
+impl Demands {
+    pub(super) fn allows(self, technique: Technique) -> bool {
+        (technique.keeps() != Keeps::OneOptimum || self.want.is_one())
+            && !(self.is_proving && technique.in_proofs() == InProofs::Off)
+    }
+
+    /// Whether a node may be closed on the technique's word.
+    pub(super) fn trusts(self, technique: Technique) -> bool {
+        self.allows(technique) && (!self.is_proving || technique.in_proofs() == InProofs::Logged)
     }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Techniques(u32);
+pub(crate) struct Techniques(u64);
 
 impl Techniques {
     pub(crate) fn contains(self, technique: Technique) -> bool {

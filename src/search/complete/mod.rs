@@ -1,6 +1,22 @@
-//! Methods that can finish a node alone.
+//! Methods that can finish a node alone, in integers. Each offers what is wanted there before it says so.
 
-pub(super) mod backtrack;
-pub(super) mod knapsack;
-pub(super) mod refine;
-pub(super) mod sweep;
+mod backtrack;
+pub(crate) mod knapsack;
+pub(crate) mod refine;
+pub(crate) mod sweep;
+
+pub(crate) use backtrack::Backtracker;
+
+/// What a method has shown of a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    /// Nothing that is wanted is left in it.
+    Finished,
+    Open,
+}
+
+impl Verdict {
+    fn finished_if(condition: bool) -> Self {
+        if condition { Self::Finished } else { Self::Open }
+    }
+}

@@ -6,66 +6,98 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::problem::{Number, Problem, Selection};
-use crate::search::instance::UNLIMITED;
-use crate::search::instance::integers::Costs;
+use crate::search::instance::{Scaling, UNLIMITED};
 use crate::search::{Query, Want};
 
+/// What became of a selection that was offered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Offered {
+    Kept,
+    /// It costs too much, or is known already. It was not checked.
+    Unwanted,
+    Infeasible,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Found<'g> {
+    /// The whole cost.
+    pub cost: &'g Number,
+    pub selection: &'g Selection,
+}
+
+/// Best first, and then in the order of finding.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    cost: Number,
+    order: u64,
+}
+
 #[derive(Clone)]
-pub(crate) struct Goal {
+pub(crate) struct Goal<'a> {
+    pub problem: &'a Problem,
     pub want: Want,
-    pub costs: Costs,
-    /// By whole cost, and then in the order of finding.
-    kept: BTreeMap<(Number, u64), Arc<Selection>>,
+    pub scaling: Scaling,
+    kept: BTreeMap<Rank, Arc<Selection>>,
     known: FxHashSet<Arc<Selection>>,
     /// How many selections have been kept, some since dropped.
     pub finds: u64,
     /// The highest whole cost that is wanted.
     pub ceiling: Option<Number>,
-    /// A whole cost that nothing is below.
+    /// A whole cost that the caller knows nothing to be below.
     floor: Option<Number>,
-    /// The ceiling in an instance's costs.
+    /// The ceiling in an instance's costs: `UNLIMITED` while there is none, and its negation once nothing is wanted.
     pub cutoff: i128,
 }
 
-impl Goal {
-    pub(crate) fn new(query: &Query, costs: Costs) -> Self {
+impl<'a> Goal<'a> {
+    pub(super) fn new(problem: &'a Problem, query: &Query, scaling: Scaling) -> Self {
         let mut goal = Self {
+            problem,
             want: query.want,
             kept: BTreeMap::new(),
             known: FxHashSet::default(),
             finds: 0,
             ceiling: None,
-            floor: query.unbeaten.as_ref().map(|objective| costs.whole_cost(objective)),
+            floor: query.unbeaten.as_ref().map(|objective| scaling.whole_cost(objective)),
             cutoff: UNLIMITED,
-            costs,
+            scaling,
         };
         if let Some(objective) = &query.better_than {
-            goal.lower_ceiling(goal.costs.whole_cost(objective).ceil() - Number::ONE);
+            goal.lower_ceiling(goal.scaling.whole_cost(objective).ceil() - Number::ONE);
+        }
+        for start in &query.starts {
+            goal.offer(start.clone());
         }
         goal
     }
 
     fn lower_ceiling(&mut self, ceiling: Number) {
-        self.cutoff = self.cutoff.min(self.costs.cutoff(&ceiling));
+        self.cutoff = self.cutoff.min(self.scaling.cutoff(&ceiling));
         self.ceiling = Some(ceiling);
     }
 
-    /// Whether one best selection is enough, so that a technique may drop others that are no better.
-    /// That needs an instance whose numbers are the problem's own.
-    pub(crate) fn wants_one(&self) -> bool {
-        matches!(self.want, Want::Optimum | Want::Any) && !self.costs.is_coarse
+    pub(crate) fn has_cutoff(&self) -> bool {
+        self.cutoff < UNLIMITED
     }
 
-    /// Checks a selection against the problem itself, and keeps it if it is wanted. Returns whether it was kept.
-    pub(crate) fn offer(&mut self, problem: &Problem, selection: Selection) -> bool {
-        let cost = self.costs.whole_cost(&problem.objective(&selection));
-        self.is_wanted(&cost, &selection) && problem.is_feasible(&selection) && {
-            self.keep(cost, Arc::new(selection));
-            true
+    pub(crate) fn whole_cost(&self, selection: &Selection) -> Number {
+        self.scaling.whole_cost(&self.problem.objective(selection))
+    }
+
+    /// Checks a selection against the problem itself, and keeps it if it is wanted.
+    pub(crate) fn offer(&mut self, selection: Selection) -> Offered {
+        let cost = self.whole_cost(&selection);
+        if !self.is_wanted(&cost, &selection) {
+            return Offered::Unwanted;
         }
+        if !self.problem.is_feasible(&selection) {
+            return Offered::Infeasible;
+        }
+        self.keep(cost, Arc::new(selection));
+        Offered::Kept
     }
 
-    fn is_wanted(&self, cost: &Number, selection: &Selection) -> bool {
+    pub(super) fn is_wanted(&self, cost: &Number, selection: &Selection) -> bool {
         self.ceiling.as_ref().is_none_or(|ceiling| cost <= ceiling) && !self.known.contains(selection)
     }
 
@@ -74,17 +106,17 @@ impl Goal {
             Want::Optimum | Want::Any => 1,
             Want::Best(count) => count,
             Want::AllOptimal { cap } => {
-                if self.best().is_some_and(|best| cost < *best.0) {
+                if self.best().is_some_and(|best| cost < *best.cost) {
                     self.kept.clear();
                     self.known.clear();
                 }
                 self.lower_ceiling(cost.clone());
                 // One more than the cap shows that the cap cut the list.
-                cap + 1
+                cap.saturating_add(1)
             }
         };
         self.known.insert(Arc::clone(&selection));
-        self.kept.insert((cost, self.finds), selection);
+        self.kept.insert(Rank { cost, order: self.finds }, selection);
         self.finds += 1;
         if self.kept.len() > room
             && let Some((_, worst)) = self.kept.pop_last()
@@ -92,7 +124,7 @@ impl Goal {
             self.known.remove(&worst);
         }
         if self.kept.len() == room
-            && let Some(((worst, _), _)) = self.kept.last_key_value()
+            && let Some((Rank { cost: worst, .. }, _)) = self.kept.last_key_value()
         {
             let is_settled = self.want == Want::Any || self.floor.as_ref().is_some_and(|floor| worst <= floor);
             self.lower_ceiling(worst - Number::ONE);
@@ -103,25 +135,24 @@ impl Goal {
     }
 
     /// Takes in what a clone found since it had `finds` finds.
-    pub(crate) fn merge(&mut self, clone: Self, finds: u64) {
-        for ((cost, _), selection) in clone.kept.into_iter().filter(|((_, order), _)| *order >= finds) {
-            if self.is_wanted(&cost, &selection) {
-                self.keep(cost, selection);
+    pub(super) fn merge(&mut self, clone: Self, finds: u64) {
+        for (rank, selection) in clone.kept.into_iter().filter(|(rank, _)| rank.order >= finds) {
+            if self.is_wanted(&rank.cost, &selection) {
+                self.keep(rank.cost, selection);
             }
         }
     }
 
-    /// The best selection, with its whole cost.
-    pub(crate) fn best(&self) -> Option<(&Number, &Selection)> {
-        self.kept.first_key_value().map(|((cost, _), selection)| (cost, &**selection))
+    pub(crate) fn best(&self) -> Option<Found<'_>> {
+        self.kept.first_key_value().map(|(rank, selection)| Found { cost: &rank.cost, selection })
     }
 
     /// Each selection with its objective, best first. Ties after the first are in the order of declaration.
     pub(crate) fn selections(&self) -> Vec<(Number, Selection)> {
-        let mut all: Vec<_> = self.kept.iter().map(|((cost, _), selection)| (cost, &**selection)).collect();
+        let mut all: Vec<_> = self.kept.iter().map(|(rank, selection)| (&rank.cost, &**selection)).collect();
         if let Some(rest) = all.get_mut(1..) {
             rest.sort();
         }
-        all.into_iter().map(|(cost, selection)| (self.costs.objective(cost), selection.clone())).collect()
+        all.into_iter().map(|(cost, selection)| (self.scaling.objective(cost), selection.clone())).collect()
     }
 }

@@ -1,171 +1,196 @@
-//! What every technique needs to hand: the goal, the switches, the effort spent and the proof.
+//! The state of one run: its goal, its budget, its proof, and which techniques it may use.
+//!
+//! A function that needs only the [`Goal`] or the [`Budget`] takes only that.
 
-pub(super) mod goal;
+mod bound;
+mod budget;
+mod goal;
 
 use std::sync::Arc;
 
-use super::exact::certificate::Aggregation;
-use super::instance::Instance;
-use super::instance::integers::Costs;
+pub(crate) use bound::Bound;
+pub(crate) use budget::Budget;
+pub(crate) use goal::{Goal, Offered};
+
+use super::exact::Certificate;
+use super::instance::{Fidelity, Instance, Scaling};
+use super::techniques::Demands;
 use super::{Query, Settings, Technique, Techniques};
 use crate::control::{Control, Progress};
 use crate::problem::Problem;
-use crate::proof::{Log, Place, Reason};
-use goal::Goal;
+use crate::proof::{Log, Place};
 
-/// What is known of the cost of the selections at a node.
-#[derive(Clone, Debug)]
-pub(crate) struct Bound {
-    /// None costs less.
-    pub cost: i128,
-    /// The same before rounding, for ranking nodes.
-    pub estimate: f64,
-    /// While proving, the aggregation that shows it.
-    pub reason: Option<Arc<Reason>>,
-}
+/// An instance on which a selection may be dropped for another that is no worse: it is exact, and one optimum is
+/// enough. Only [`Context::one_optimum`] makes one, and a reduction that keeps only one optimum takes nothing else.
+#[derive(Clone, Copy)]
+pub(crate) struct OneOptimum<'i>(&'i Instance);
 
-impl Bound {
-    /// The bound that needs no weights.
-    pub(super) fn plain(instance: &Instance) -> Self {
-        let cost = instance.offset + instance.costs[0];
-        Self { cost, estimate: cost as f64, reason: None }
+impl<'i> OneOptimum<'i> {
+    pub(crate) fn instance(self) -> &'i Instance {
+        self.0
     }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Effort {
-    pub work: u64,
-    pub nodes: u64,
-    /// The techniques that had an effect.
-    pub fired: Techniques,
 }
 
 pub(crate) struct Context<'a> {
-    pub problem: &'a Problem,
-    pub control: &'a Control,
     pub settings: &'a Settings,
-    pub goal: Goal,
-    pub effort: Effort,
-    pub work_limit: u64,
-    pub log: Option<Log<'a>>,
+    pub goal: Goal<'a>,
+    pub budget: Budget<'a>,
+    /// The techniques that had an effect.
+    pub fired: Techniques,
+    log: Option<Log<'a>>,
     /// Whether this is a heuristic's search of part of the problem, whose bounds say nothing of the whole.
-    pub is_partial: bool,
-    /// Whether this is one of a tree's tasks, which must start no threads of their own.
-    pub is_in_task: bool,
+    is_partial: bool,
+    /// For one of a tree's tasks, the goal's finds when it began.
+    finds_at_fork: Option<u64>,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         problem: &'a Problem,
         query: &Query,
-        costs: Costs,
+        scaling: Scaling,
         settings: &'a Settings,
         control: &'a Control,
     ) -> Self {
-        let mut goal = Goal::new(query, costs);
-        for start in &query.starts {
-            goal.offer(problem, start.clone());
-        }
-        let work_limit = query.work_limit.unwrap_or(u64::MAX);
         Self {
-            problem,
-            control,
             settings,
-            goal,
-            effort: Effort::default(),
-            work_limit,
+            goal: Goal::new(problem, query, scaling),
+            budget: Budget::new(control, query.work_limit.unwrap_or(u64::MAX)),
+            fired: Techniques::default(),
             log: None,
             is_partial: false,
-            is_in_task: false,
+            finds_at_fork: None,
         }
     }
 
-    pub(super) fn should_stop(&self) -> bool {
-        self.effort.work > self.work_limit || self.control.should_stop()
+    pub(crate) fn proving(self, log: Log<'a>) -> Self {
+        Self { log: Some(log), ..self }
     }
 
-    pub(super) fn uses(&self, technique: Technique) -> bool {
-        self.settings.techniques.contains(technique) && (self.log.is_none() || technique.suits_proofs())
+    pub(crate) fn is_proving(&self) -> bool {
+        self.log.is_some()
     }
 
-    pub(super) fn fired(&mut self, technique: Technique) {
-        self.effort.fired.insert(technique);
+    pub(crate) fn is_partial(&self) -> bool {
+        self.is_partial
     }
 
-    /// Offers an instance's counts to the goal.
-    pub(super) fn offer(&mut self, instance: &Instance, counts: impl Iterator<Item = (usize, i64)>) -> bool {
+    /// A task must start no threads of its own.
+    pub(crate) fn is_in_task(&self) -> bool {
+        self.finds_at_fork.is_some()
+    }
+
+    fn demands(&self) -> Demands {
+        Demands { want: self.goal.want, is_proving: self.is_proving() }
+    }
+
+    pub(crate) fn uses(&self, technique: Technique) -> bool {
+        self.settings.techniques.contains(technique) && self.demands().allows(technique)
+    }
+
+    /// Whether a node may be closed on a technique's word.
+    pub(crate) fn trusts(&self, technique: Technique) -> bool {
+        self.demands().trusts(technique)
+    }
+
+    /// The instance for a technique that keeps only one optimum, if that may run.
+    pub(crate) fn one_optimum<'i>(&self, technique: Technique, instance: &'i Instance) -> Option<OneOptimum<'i>> {
+        (self.uses(technique) && self.goal.want.is_one() && instance.fidelity() == Fidelity::Exact)
+            .then_some(OneOptimum(instance))
+    }
+
+    /// Offers an instance's counts to the goal. Returns whether they were kept.
+    pub(crate) fn offer(&mut self, instance: &Instance, counts: impl Iterator<Item = (usize, i64)>) -> bool {
         let selection = instance.lift(counts);
-        self.effort.work += 500 + 20 * self.problem.item_count() as u64 + 200 * selection.iter().len() as u64;
-        self.goal.offer(self.problem, selection)
+        self.budget.spend(500 + 20 * self.goal.problem.item_count() as u64 + 200 * selection.iter().len() as u64);
+        self.goal.offer(selection) == Offered::Kept
     }
 
-    /// Runs a heuristic with at most this much more work, and with nothing logged.
-    pub(super) fn partially<Result>(
-        &mut self,
-        technique: Technique,
-        work: u64,
-        run: impl FnOnce(&mut Self) -> Result,
-    ) -> Result {
-        let (log, work_limit, is_partial, finds) = (self.log.take(), self.work_limit, self.is_partial, self.goal.finds);
-        (self.work_limit, self.is_partial) = (work_limit.min(self.effort.work.saturating_add(work)), true);
+    /// Searches part of the problem with at most this much more work, and with nothing logged.
+    pub(crate) fn partially<Result>(&mut self, work: u64, run: impl FnOnce(&mut Self) -> Result) -> Result {
+        let (log, limit, is_partial) = (self.log.take(), self.budget.limit, self.is_partial);
+        (self.budget.limit, self.is_partial) = (limit.min(self.budget.work.saturating_add(work)), true);
         let result = run(self);
-        (self.log, self.work_limit, self.is_partial) = (log, work_limit, is_partial);
-        if self.goal.finds > finds {
-            self.fired(technique);
-        }
+        (self.log, self.budget.limit, self.is_partial) = (log, limit, is_partial);
         result
     }
 
+    /// The context of a task, which sees the search as it is now. It takes the proof along until it is joined.
+    pub(crate) fn fork(&mut self) -> Self {
+        Self {
+            goal: self.goal.clone(),
+            budget: Budget::new(self.budget.control, self.budget.left()),
+            fired: Techniques::default(),
+            log: self.log.take(),
+            finds_at_fork: Some(self.goal.finds),
+            ..*self
+        }
+    }
+
+    /// Takes in what a task has found and spent.
+    pub(crate) fn join(&mut self, task: Self) {
+        self.goal.merge(task.goal, task.finds_at_fork.unwrap_or(0));
+        self.log = self.log.take().or(task.log);
+        self.budget.work += task.budget.work;
+        self.budget.nodes += task.budget.nodes;
+        self.fired.extend(task.fired);
+    }
+
     /// The proof, brought up to date with the best selection.
-    pub(super) fn log(&mut self) -> Option<&mut Log<'a>> {
+    pub(crate) fn log(&mut self) -> Option<&mut Log<'a>> {
         let log = self.log.as_mut()?;
-        if let Some((cost, selection)) = self.goal.best() {
-            log.improve(cost, selection);
+        if let Some(best) = self.goal.best() {
+            log.improve(best.cost, best.selection);
         }
         Some(log)
     }
 
-    pub(super) fn log_aggregation(&mut self, place: Place, instance: &Instance, aggregation: &Aggregation) {
+    pub(crate) fn into_log(mut self) -> Option<Log<'a>> {
+        self.log();
+        self.log
+    }
+
+    pub(crate) fn log_certificate(&mut self, place: Place, instance: &Instance, certificate: &Certificate) {
         if let Some(log) = self.log() {
-            log.aggregate(place, &aggregation.reason(instance));
+            log.aggregate(place, &certificate.derivation(instance));
         }
     }
 
-    pub(super) fn log_closed(&mut self, place: Place) {
+    pub(crate) fn log_closed(&mut self, place: Place) {
         if let Some(log) = self.log() {
             log.close(place);
         }
     }
 
     /// Closes a node if its bound has come to pass the cutoff.
-    pub(super) fn prunes(&mut self, place: Place, bound: &Bound) -> bool {
+    pub(crate) fn prunes(&mut self, place: Place, bound: &Bound) -> bool {
         let is_pruned = bound.cost > self.goal.cutoff;
         if is_pruned && let Some(log) = self.log() {
-            bound.reason.iter().for_each(|reason| log.aggregate(place, reason));
+            bound.derivation.iter().for_each(|derivation| log.aggregate(place, derivation));
             log.close(place);
         }
         is_pruned
     }
 
-    /// Raises a node's bound to that of an aggregation.
-    pub(super) fn raise(&self, bound: &mut Bound, instance: &Instance, aggregation: &Aggregation) {
-        bound.estimate = bound.estimate.max(aggregation.estimate());
-        if aggregation.bound() > bound.cost {
-            bound.cost = aggregation.bound();
-            bound.reason = self.log.is_some().then(|| Arc::new(aggregation.reason(instance)));
+    /// Raises a node's bound to that of a certificate.
+    pub(crate) fn raise(&self, bound: &mut Bound, instance: &Instance, certificate: &Certificate) {
+        bound.estimate = bound.estimate.max(certificate.estimate());
+        if certificate.bound() > bound.cost {
+            bound.cost = certificate.bound();
+            bound.derivation = self.is_proving().then(|| Arc::new(certificate.derivation(instance)));
         }
     }
 
     /// Tells the listener of the best selection, and of a bound on the cost of those not yet seen.
-    pub(super) fn report(&self, bound: impl FnOnce() -> i128) {
-        if self.is_in_task {
+    pub(crate) fn report(&self, bound: impl FnOnce() -> i128) {
+        if self.is_in_task() {
             return;
         }
-        self.control.report(|| {
-            let (costs, best) = (&self.goal.costs, self.goal.best().map(|best| best.0.clone()));
-            let bound = best.iter().fold(costs.whole_bound(bound()), |bound, best| bound.min(best.clone()));
-            let bound = (!self.is_partial).then(|| costs.objective(&bound));
-            Progress { best: best.map(|best| costs.objective(&best)), bound, nodes: self.effort.nodes }
+        self.budget.control.report(|| {
+            let (scaling, best) = (&self.goal.scaling, self.goal.best().map(|best| best.cost.clone()));
+            let bound = best.iter().fold(scaling.whole_bound(bound()), |bound, best| bound.min(best.clone()));
+            let bound = (!self.is_partial).then(|| scaling.objective(&bound));
+            Progress { best: best.map(|best| scaling.objective(&best)), bound, nodes: self.budget.nodes }
         });
     }
 }

@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Cut, Point};
-use crate::search::frame::is_fractional;
-use crate::search::instance::restrict::set_bits;
+use super::{Cut, Point, Term};
+use crate::search::bits::members;
+use crate::search::relaxation::is_fractional;
 
 /// What the search for the heaviest clique round one combination may cost.
 const WORK_FOR_SEED: i64 = 10_000;
@@ -56,6 +56,11 @@ impl Users {
     }
 }
 
+struct Clique {
+    weight: f64,
+    members: Vec<usize>,
+}
+
 struct Graph {
     weights: Vec<f64>,
     neighbours: Vec<Vec<u64>>,
@@ -63,23 +68,15 @@ struct Graph {
 
 impl Graph {
     /// A branch and bound for the heaviest clique that extends `current`. Heavy members come first.
-    fn heaviest(
-        &self,
-        current: &mut Vec<usize>,
-        weight: f64,
-        mut open: Vec<u64>,
-        best: &mut (f64, Vec<usize>),
-        budget: &mut i64,
-    ) {
-        let members: Vec<usize> =
-            open.iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit)).collect();
+    fn heaviest(&self, current: &mut Vec<usize>, weight: f64, mut open: Vec<u64>, best: &mut Clique, budget: &mut i64) {
+        let members: Vec<usize> = members(&open).collect();
         let mut reach: f64 = members.iter().map(|&member| self.weights[member]).sum();
         *budget -= 60 + 4 * members.len() as i64;
-        if members.is_empty() && weight > best.0 {
-            *best = (weight, current.clone());
+        if members.is_empty() && weight > best.weight {
+            *best = Clique { weight, members: current.clone() };
         }
         for (tried, member) in members.into_iter().enumerate() {
-            if weight + reach <= best.0 + 1e-6 || (*budget < 0 && tried > 0) || current.len() > 200 {
+            if weight + reach <= best.weight + 1e-6 || (*budget < 0 && tried > 0) || current.len() > 200 {
                 return;
             }
             open[member / 64] &= !(1 << (member % 64));
@@ -115,25 +112,25 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
         Graph { neighbours: neighbours.collect(), weights: partial.iter().map(|&own| point.counts[own]).collect() };
     let (mut cliques, mut seen) = (Vec::new(), FxHashSet::default());
     for seed in 0..partial.len() {
-        let (mut best, mut budget) = ((LEAST_WEIGHT, Vec::new()), WORK_FOR_SEED);
+        let (mut best, mut budget) = (Clique { weight: LEAST_WEIGHT, members: Vec::new() }, WORK_FOR_SEED);
         graph.heaviest(&mut vec![seed], graph.weights[seed], graph.neighbours[seed].clone(), &mut best, &mut budget);
         *work += (WORK_FOR_SEED - budget) as u64;
-        best.1.sort_unstable();
+        best.members.sort_unstable();
         // One combination alone need not be limited to 1.
-        if best.1.len() > 1 && seen.insert(best.1.clone()) {
+        if best.members.len() > 1 && seen.insert(best.members.clone()) {
             cliques.push(best);
         }
     }
     if cliques.is_empty() {
         return Vec::new();
     }
-    cliques.sort_by(|left, right| right.0.total_cmp(&left.0));
+    cliques.sort_by(|left, right| right.weight.total_cmp(&left.weight));
     let mut order: Vec<usize> = (0..instance.len()).collect();
     order.sort_by_cached_key(|&own| (point.counts[own] == 0.0, point.excesses[own]));
     let users = Users::new(point, &order);
     *work += 3 * instance.size() + 60 * instance.len() as u64;
-    let grown = |(_, clique): &(f64, Vec<usize>)| {
-        grow(point, (&users, &order), clique.iter().map(|&place| partial[place]).collect(), work)
+    let grown = |clique: &Clique| {
+        grow(point, (&users, &order), clique.members.iter().map(|&place| partial[place]).collect(), work)
     };
     point.gather(cliques.iter().take(wanted).map(grown).map(Some))
 }
@@ -151,5 +148,9 @@ fn grow(point: &Point<'_>, (users, order): (&Users, &[usize]), mut members: Vec<
         *work += users.keep_clashing(point, next, &mut open);
     }
     members.sort_unstable();
-    Cut { entries: members.into_iter().map(|member| (member as u32, 1)).collect(), limit: 1, proof: 0 }
+    Cut {
+        terms: members.into_iter().map(|member| Term { combination: member as u32, amount: 1 }).collect(),
+        limit: 1,
+        proof: 0,
+    }
 }

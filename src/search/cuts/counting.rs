@@ -2,15 +2,14 @@
 //!
 //! All items are added up, and divided by the size of a combination that the point takes in part.
 
-use super::Point;
-use crate::search::instance::{Item, NONE, UNLIMITED};
+use super::{Point, Recipe};
+use crate::search::instance::{Item, UNLIMITED};
 
-/// The multipliers of each sum, and its divisor.
-pub(super) fn separate(point: &Point<'_>) -> Vec<(Vec<(usize, i64)>, u64)> {
+pub(super) fn separate(point: &Point<'_>) -> Vec<Recipe> {
     let (instance, mut recipes) = (point.instance, Vec::new());
     for sign in [1, -1] {
         let counts = |item: &Item| {
-            item.origin != NONE && item.is_unit() && if sign > 0 { item.upper < UNLIMITED } else { item.lower > 0 }
+            item.is_lasting() && item.is_unit() && if sign > 0 { item.upper < UNLIMITED } else { item.lower > 0 }
         };
         let size = |&own: &usize| {
             instance.matrix.indices(own).iter().filter(|&&item| counts(&instance.items[item as usize])).count() as u64
@@ -20,8 +19,8 @@ pub(super) fn separate(point: &Point<'_>) -> Vec<(Vec<(usize, i64)>, u64)> {
         divisors.dedup();
         let items = (0..instance.items.len()).filter(|&item| counts(&instance.items[item]));
         let multipliers: Vec<_> = items.map(|item| (item, sign)).collect();
-        recipes
-            .extend(divisors.into_iter().filter(|divisor| *divisor > 1).map(|divisor| (multipliers.clone(), divisor)));
+        let recipe = |divisor| Recipe { multipliers: multipliers.clone(), divisor };
+        recipes.extend(divisors.into_iter().filter(|divisor| *divisor > 1).map(recipe));
     }
     recipes
 }

@@ -3,7 +3,7 @@
 //! A cover is a set that does not fit in the item, so one of it must stay out. The other combinations then join the cut
 //! one at a time, each with the largest amount that keeps it valid, in the order of Gu, Nemhauser and Savelsbergh.
 
-use super::{Cut, Point};
+use super::{Cut, Point, Term};
 use crate::search::instance::UNLIMITED;
 
 /// Lifting works on a table with a line for each value of the cut's left side, and gives up past this many.
@@ -21,7 +21,7 @@ struct Member {
 pub(super) fn separate(point: &Point<'_>, work: &mut u64) -> Vec<Cut> {
     let instance = point.instance;
     let sides = point.mixed_items().flat_map(|(index, item)| [(index, 1, item.upper), (index, -1, -item.lower)]);
-    point.gather(sides.filter(|side| side.2 != UNLIMITED).map(|(index, sign, limit)| {
+    point.gather(sides.filter(|&(_, _, limit)| limit != UNLIMITED).map(|(index, sign, limit)| {
         let (mut members, mut capacity) = (Vec::new(), limit);
         for (combination, amount) in instance.by_item().entries(index) {
             let (size, most, count) =
@@ -105,11 +105,14 @@ fn lifted_cover(mut members: Vec<Member>, capacity: i128, work: &mut u64) -> Opt
         }
         *work += 60;
     }
-    let flipped: usize = amounts.iter().filter(|entry| entry.0.is_flipped).map(|entry| entry.1).sum();
-    let mut entries: Vec<_> = amounts
+    let flipped: usize = amounts.iter().filter(|(member, _)| member.is_flipped).map(|(_, amount)| amount).sum();
+    let mut terms: Vec<_> = amounts
         .iter()
-        .map(|(member, amount)| (member.combination, *amount as i64 * if member.is_flipped { -1 } else { 1 }))
+        .map(|(member, amount)| Term {
+            combination: member.combination,
+            amount: *amount as i64 * if member.is_flipped { -1 } else { 1 },
+        })
         .collect();
-    entries.sort_unstable();
-    Some(Cut { entries, limit: limit as i128 - flipped as i128, proof: 0 })
+    terms.sort_unstable_by_key(|term| term.combination);
+    Some(Cut { terms, limit: limit as i128 - flipped as i128, proof: 0 })
 }

@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Point;
-use crate::search::instance::restrict::set_bits;
+use super::point::NearerLimit;
+use super::{Point, Recipe};
+use crate::search::bits::members;
 
 /// A sum of more items and odd amounts than this gives too dense a cut.
 const LARGEST_SUM: u32 = 40;
@@ -29,12 +30,12 @@ impl Line {
     }
 
     fn members(&self) -> impl Iterator<Item = usize> {
-        self.bits.iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit))
+        members(&self.bits)
     }
 }
 
-/// The multipliers of the most promising sums.
-pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<Vec<(usize, i64)>> {
+/// The most promising sums.
+pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<Recipe> {
     let instance = point.instance;
     let distance = |combination: usize| {
         point.counts[combination].min(instance.combinations[combination].most as f64 - point.counts[combination])
@@ -47,13 +48,17 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
         .iter()
         .flat_map(|&combination| instance.matrix.indices(combination))
         .for_each(|&item| is_touched[item as usize] = true);
-    let usable = (0..instance.items.len()).filter(|&item| is_touched[item]).map(|item| (item, point.nearer_side(item)));
-    let items: Vec<_> = usable.filter(|(_, (_, room))| *room < MOST_LOSS).collect();
+    let usable =
+        (0..instance.items.len()).filter(|&item| is_touched[item]).map(|item| (item, point.nearer_limit(item)));
+    let items: Vec<_> = usable.filter(|(_, nearer)| nearer.slack < MOST_LOSS).collect();
     if loose.len().max(items.len()) > LARGEST_SYSTEM {
         return Vec::new();
     }
-    let losses: Vec<f64> =
-        loose.iter().map(|&combination| distance(combination)).chain(items.iter().map(|entry| entry.1.1)).collect();
+    let losses: Vec<f64> = loose
+        .iter()
+        .map(|&combination| distance(combination))
+        .chain(items.iter().map(|(_, nearer)| nearer.slack))
+        .collect();
     let mut lines = lines(point, &loose, &items);
     let loss = |line: &Line| {
         line.members().try_fold(0.0, |loss, bit| Some(loss + losses[bit]).filter(|loss| *loss < MOST_LOSS))
@@ -68,7 +73,8 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
             let chosen = line
                 .members()
                 .filter_map(|bit| bit.checked_sub(loose.len()))
-                .map(|place| (items[place].0, items[place].1.0));
+                .map(|place| items[place])
+                .map(|(item, nearer)| (item, nearer.sign));
             let chosen: Vec<_> = chosen.collect();
             found.push(((1.0 - loss) / (chosen.len() as f64).sqrt(), chosen));
         }
@@ -93,22 +99,22 @@ pub(super) fn separate(point: &Point<'_>, wanted: usize, work: &mut u64) -> Vec<
         }
         *work += 4 * lines.len() as u64;
     }
-    found.sort_by(|left, right| right.0.total_cmp(&left.0));
-    found.into_iter().take(2 * wanted).map(|entry| entry.1).collect()
+    found.sort_by(|(left, _), (right, _)| right.total_cmp(left));
+    found.into_iter().take(2 * wanted).map(|(_, multipliers)| Recipe { multipliers, divisor: 2 }).collect()
 }
 
 /// One line for each item, with the high combinations counted down from their most.
-fn lines(point: &Point<'_>, loose: &[usize], items: &[(usize, (i64, f64))]) -> Vec<Line> {
+fn lines(point: &Point<'_>, loose: &[usize], items: &[(usize, NearerLimit)]) -> Vec<Line> {
     let (instance, mut places) = (point.instance, vec![None; point.instance.items.len()]);
     let mut lines = vec![Line { bits: vec![0; (loose.len() + items.len()).div_ceil(64)], is_odd: false }; items.len()];
     let set = |line: &mut Line, bit: usize| line.bits[bit / 64] |= 1 << (bit % 64);
-    for (place, (&(item, (side, _)), line)) in items.iter().zip(&mut lines).enumerate() {
+    for (place, (&(item, nearer), line)) in items.iter().zip(&mut lines).enumerate() {
         places[item] = Some(place);
         set(line, loose.len() + place);
-        line.is_odd = if side > 0 { instance.items[item].upper } else { instance.items[item].lower } % 2 != 0;
+        line.is_odd = nearer.limit % 2 != 0;
     }
     let odd_lines = |combination: usize| {
-        instance.matrix.entries(combination).filter(|entry| entry.1 % 2 != 0).filter_map(|entry| places[entry.0])
+        instance.matrix.entries(combination).filter(|(_, amount)| amount % 2 != 0).filter_map(|(item, _)| places[item])
     };
     for (bit, &combination) in loose.iter().enumerate() {
         odd_lines(combination).for_each(|line| set(&mut lines[line], bit));

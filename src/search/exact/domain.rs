@@ -3,68 +3,107 @@
 //! Each item knows its least and greatest possible load. When the room between one of those and a
 //! limit is less than a combination could use, that combination's counts narrow.
 
-use crate::search::instance::Instance;
+use crate::problem::Counts;
+use crate::search::Technique;
+use crate::search::bits::product;
+use crate::search::instance::{Instance, Span};
 
-pub(crate) struct Domain {
-    /// The least and the most count of each combination.
-    pub counts: Vec<[i64; 2]>,
-    /// The combinations whose least count is above 0.
-    pub raised: Vec<u32>,
-    /// How many combinations have more than one count left.
-    pub open: usize,
-    pub loads: Vec<[i128; 2]>,
-    trail: Vec<(u32, [i64; 2])>,
-    queue: Vec<u32>,
-    is_queued: Vec<bool>,
-    /// Whether some limit cannot be met. Only an undo mends that.
-    has_failed: bool,
-    pub work: u64,
+/// Why a combination's counts were narrowed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reason {
+    /// The search chose to. It follows from nothing.
+    Decision,
+    /// This item's limits, under the changes before it on the trail.
+    Item(u32),
+    /// It keeps what the technique promises to keep.
+    Technique(Technique),
 }
+
+/// An entry of the trail.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    pub combination: u32,
+    pub before: Counts,
+    #[expect(dead_code, reason = "kept for the audit")]
+    pub reason: Reason,
+}
+
+/// No counts in the domain meet every limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Refuted;
 
 /// A point on the trail to undo to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Mark(usize);
 
+/// How far an item's load may still rise above its least, and fall below its greatest.
+#[derive(Clone, Copy)]
+struct Room {
+    rise: i128,
+    fall: i128,
+}
+
+pub(crate) struct Domain {
+    /// By combination.
+    pub counts: Vec<Counts>,
+    /// The combinations whose least count is above 0.
+    pub raised: Vec<u32>,
+    /// How many combinations have more than one count left.
+    pub open: usize,
+    loads: Vec<Span>,
+    trail: Vec<Change>,
+    queue: Vec<u32>,
+    is_queued: Vec<bool>,
+    /// Only an undo mends a refutation.
+    state: Result<(), Refuted>,
+    pub work: u64,
+}
+
 impl Domain {
     pub(crate) fn new(instance: &Instance) -> Self {
         Self {
-            counts: instance.combinations.iter().map(|combination| [0, combination.most]).collect(),
+            counts: instance.combinations.iter().map(|combination| Counts::up_to(combination.most)).collect(),
             raised: Vec::new(),
             open: instance.len(),
             loads: instance.items.iter().map(|item| item.shape.loads).collect(),
             trail: Vec::new(),
             queue: (0..instance.items.len() as u32).collect(),
             is_queued: vec![true; instance.items.len()],
-            has_failed: false,
+            state: Ok(()),
             work: 0,
         }
     }
 
     #[inline]
     pub(crate) fn is_open(&self, combination: usize) -> bool {
-        self.counts[combination][0] < self.counts[combination][1]
+        self.counts[combination].is_open()
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = (usize, i64, i64)> {
-        self.counts.iter().enumerate().map(|(combination, counts)| (combination, counts[0], counts[1]))
+    pub(crate) fn all(&self) -> impl Iterator<Item = (usize, Counts)> + Clone {
+        self.counts.iter().copied().enumerate()
+    }
+
+    /// Each combination with its least count.
+    pub(crate) fn least(&self) -> impl Iterator<Item = (usize, i64)> + Clone {
+        self.all().map(|(combination, counts)| (combination, counts.least))
     }
 
     pub(crate) fn mark(&self) -> Mark {
         Mark(self.trail.len())
     }
 
-    /// Narrows a combination's counts. At least one count must be left.
+    /// Narrows a combination's counts to those that are also `within`. At least one must be left.
     #[inline]
-    pub(crate) fn narrow(&mut self, instance: &Instance, combination: usize, least: i64, most: i64) {
+    pub(crate) fn narrow(&mut self, instance: &Instance, combination: usize, within: Counts, reason: Reason) {
         let before = self.counts[combination];
-        let after = [before[0].max(least), before[1].min(most)];
-        debug_assert!(after[0] <= after[1]);
+        let after = Counts { least: before.least.max(within.least), most: before.most.min(within.most) };
         if after == before {
             return;
         }
-        self.trail.push((combination as u32, before));
-        self.open -= usize::from(after[0] == after[1]);
-        if before[0] == 0 && after[0] > 0 {
+        assert!(after.least <= after.most, "a combination has no count left");
+        self.trail.push(Change { combination: combination as u32, before, reason });
+        self.open -= usize::from(!after.is_open());
+        if before.least == 0 && after.least > 0 {
             self.raised.push(combination as u32);
         }
         self.set(instance, combination, after);
@@ -75,43 +114,43 @@ impl Domain {
         }
     }
 
-    /// Leaves out a combination. Returns false if it has to be taken.
+    /// Leaves out a combination. If it has to be taken, nothing changes.
     #[inline]
-    pub(crate) fn exclude(&mut self, instance: &Instance, combination: usize) -> bool {
-        let can = self.counts[combination][0] == 0;
-        if can {
-            self.narrow(instance, combination, 0, 0);
+    pub(crate) fn exclude(&mut self, instance: &Instance, combination: usize, reason: Reason) -> Result<(), Refuted> {
+        if self.counts[combination].least > 0 {
+            return Err(Refuted);
         }
-        can
+        self.narrow(instance, combination, Counts::only(0), reason);
+        Ok(())
     }
 
     #[inline]
-    fn set(&mut self, instance: &Instance, combination: usize, counts: [i64; 2]) {
+    fn set(&mut self, instance: &Instance, combination: usize, counts: Counts) {
         let before = std::mem::replace(&mut self.counts[combination], counts);
-        let changes = [i128::from(counts[0] - before[0]), i128::from(counts[1] - before[1])];
+        let (least, most) = (counts.least - before.least, counts.most - before.most);
         let items = instance.matrix.indices(combination);
         self.work += 10 + 2 * items.len() as u64;
-        if instance.matrix.is_unit() && changes[0] == 0 {
-            items.iter().for_each(|&item| self.loads[item as usize][1] += changes[1]);
+        if instance.matrix.is_unit() && least == 0 {
+            items.iter().for_each(|&item| self.loads[item as usize].most += i128::from(most));
             return;
         }
         for (item, amount) in instance.matrix.entries(combination) {
-            let (loads, side) = (&mut self.loads[item], usize::from(amount < 0));
-            loads[side] += i128::from(amount) * changes[0];
-            loads[1 - side] += i128::from(amount) * changes[1];
+            let (for_least, for_most) = if amount < 0 { (most, least) } else { (least, most) };
+            self.loads[item].least += product(amount, for_least);
+            self.loads[item].most += product(amount, for_most);
         }
     }
 
-    /// The mark must have been taken when there was nothing left to propagate.
+    /// What was left to propagate at the mark is forgotten, which is only weaker.
     pub(crate) fn undo(&mut self, instance: &Instance, mark: Mark) {
         self.clear_queue();
-        self.has_failed = false;
+        self.state = Ok(());
         while self.trail.len() > mark.0
-            && let Some((combination, before)) = self.trail.pop()
+            && let Some(Change { combination, before, .. }) = self.trail.pop()
         {
             let now = self.counts[combination as usize];
-            self.open += usize::from(now[0] == now[1]);
-            if before[0] == 0 && now[0] > 0 {
+            self.open += usize::from(!now.is_open());
+            if before.least == 0 && now.least > 0 {
                 self.raised.pop();
             }
             self.set(instance, combination as usize, before);
@@ -122,53 +161,54 @@ impl Domain {
         self.queue.drain(..).for_each(|item| self.is_queued[item as usize] = false);
     }
 
-    /// Draws the consequences of the changes so far. Returns false if some limit cannot be met.
-    pub(crate) fn propagate(&mut self, instance: &Instance) -> bool {
-        // Wide counts can narrow each other one at a time for ages. Stopping early is only weaker.
+    /// Draws consequences of the changes so far. It may stop before it has drawn all, since wide counts can narrow
+    /// each other one at a time for ages. So nothing may rest on what it has *not* found.
+    pub(crate) fn propagate(&mut self, instance: &Instance) -> Result<(), Refuted> {
         let longest_trail = self.trail.len() + 4 * instance.len() + 100;
         while self.trail.len() < longest_trail
-            && !self.has_failed
+            && self.state.is_ok()
             && let Some(item) = self.queue.pop()
         {
             self.is_queued[item as usize] = false;
-            self.has_failed = !self.propagate_item(instance, item as usize);
+            self.state = self.propagate_item(instance, item as usize);
         }
         self.clear_queue();
-        !self.has_failed
+        self.state
     }
 
-    /// How far an item's load may still rise above its least, and fall below its greatest.
     #[inline]
-    fn room(&self, instance: &Instance, item: usize) -> [i128; 2] {
-        [instance.items[item].upper - self.loads[item][0], self.loads[item][1] - instance.items[item].lower]
+    fn room(&self, instance: &Instance, item: usize) -> Room {
+        let (own, loads) = (&instance.items[item], self.loads[item]);
+        Room { rise: own.upper - loads.least, fall: loads.most - own.lower }
     }
 
-    fn propagate_item(&mut self, instance: &Instance, item: usize) -> bool {
+    fn propagate_item(&mut self, instance: &Instance, item: usize) -> Result<(), Refuted> {
         let (own, mut room) = (&instance.items[item], self.room(instance, item));
-        let tightest = room[0].min(room[1]);
+        let mut tightest = room.rise.min(room.fall);
         self.work += 5;
         if tightest < 0 || own.lower > own.upper {
-            return false;
+            return Err(Refuted);
         }
-        if tightest >= own.shape.widest || tightest >= self.loads[item][1] - self.loads[item][0] {
-            return true;
+        if tightest >= own.shape.widest || tightest >= self.loads[item].width() {
+            return Ok(());
         }
         self.work += 2 * u64::from(own.shape.length);
         for (combination, amount) in instance.by_item().entries(item) {
-            let [least, most] = self.counts[combination];
-            let size = i128::from(amount.abs());
-            if least == most || size * i128::from(most - least) <= room[0].min(room[1]) {
+            let counts = self.counts[combination];
+            if !counts.is_open() || product(amount.abs(), counts.leeway()) <= tightest {
                 continue;
             }
-            let steps = |room: i128| if size == 1 { room } else { room / size }.min(i128::from(most - least)) as i64;
-            let (rise, fall) = if amount > 0 { (room[0], room[1]) } else { (room[1], room[0]) };
-            let (least, most) = (most - steps(fall), least + steps(rise));
-            if least > most {
-                return false;
+            let size = i128::from(amount.abs());
+            let steps = |room: i128| if size == 1 { room } else { room / size }.min(counts.leeway().into()) as i64;
+            let (up, down) = if amount > 0 { (room.rise, room.fall) } else { (room.fall, room.rise) };
+            let within = Counts { least: counts.most - steps(down), most: counts.least + steps(up) };
+            if within.least > within.most {
+                return Err(Refuted);
             }
-            self.narrow(instance, combination, least, most);
+            self.narrow(instance, combination, within, Reason::Item(item as u32));
             room = self.room(instance, item);
+            tightest = room.rise.min(room.fall);
         }
-        true
+        Ok(())
     }
 }

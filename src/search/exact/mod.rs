@@ -1,4 +1,9 @@
-//! What decides: the aggregation and propagation.
+//! What decides: the aggregation and propagation. It holds no float.
 
-pub(super) mod certificate;
-pub(super) mod domain;
+#![deny(clippy::float_arithmetic)]
+
+mod certificate;
+mod domain;
+
+pub(crate) use certificate::{Certificate, Objective, Weights};
+pub(crate) use domain::{Domain, Mark, Reason, Refuted};

@@ -5,41 +5,40 @@
 
 use super::Frame;
 use crate::search::Technique;
+use crate::search::bits::{approximate, mix};
 use crate::search::context::Context;
-use crate::search::exact::certificate::{Aggregation, Objective, approximate};
-use crate::search::exact::domain::Domain;
+use crate::search::exact::{Certificate, Domain, Objective};
 use crate::search::instance::Instance;
-use crate::search::relaxation::{Warm, cheapest, first_weights};
-use crate::simplex::Variable;
+use crate::search::relaxation::{Basis, cheapest, first_weights, on_grid};
 
 const MOST_ROUNDS: usize = 8;
 
 /// A start for the instance's relaxation, which is cold unless the instance is very wide.
-pub(crate) fn approach(instance: &Instance, context: &mut Context<'_>) -> Warm {
+pub(crate) fn approach(instance: &Instance, context: &mut Context<'_>) -> Basis {
     let least = context.settings.threshold(2000) as usize
         + (1 + context.settings.threshold(14) as usize) * instance.items.len();
     let size = least.max(1 + instance.len() / 25);
     if instance.len() < (4 * size).max(context.settings.threshold(200) as usize * instance.items.len())
         || !context.uses(Technique::Approaching)
     {
-        return Warm::default();
+        return Basis::default();
     }
-    context.fired(Technique::Approaching);
-    let (domain, mut aggregation, mut is_in) =
-        (Domain::new(instance), Aggregation::default(), vec![false; instance.len()]);
+    context.fired.insert(Technique::Approaching);
+    let (domain, mut certificate, mut is_in) =
+        (Domain::new(instance), Certificate::default(), vec![false; instance.len()]);
     let cheapest = cheapest(instance);
-    let mut warm = Warm { members: Vec::new(), weights: first_weights(instance) };
+    let mut basis = Basis::of_weights(first_weights(instance));
     for round in 0..MOST_ROUNDS {
-        context.effort.work +=
-            instance.size() + aggregation.evaluate(instance, &domain, &warm.weights, Objective::Counted);
-        let missed = aggregation.excesses.iter().zip(&is_in).filter(|(excess, is_in)| **excess < 0 && !**is_in).count();
-        if (round > 0 && missed <= 2 * instance.items.len()) || context.should_stop() {
+        let weights = on_grid(instance, &basis.weights, Objective::Counted);
+        context.budget.spend(instance.size() + certificate.evaluate(instance, &domain, weights));
+        let missed = certificate.excesses.iter().zip(&is_in).filter(|(excess, is_in)| **excess < 0 && !**is_in).count();
+        if (round > 0 && missed <= 2 * instance.items.len()) || context.budget.should_stop() {
             break;
         }
         // The first weights are far too low, which would favour short combinations.
         let score = |own: usize| match round {
             0 => instance.combinations[own].cost as f64 / instance.matrix.indices(own).len().max(1) as f64,
-            _ => approximate(aggregation.excesses[own]),
+            _ => approximate(certificate.excesses[own]),
         };
         let stride = (instance.len() / 4000) | 1;
         let mut sample: Vec<f64> = (0..instance.len()).step_by(stride).map(score).collect();
@@ -51,16 +50,12 @@ pub(crate) fn approach(instance: &Instance, context: &mut Context<'_>) -> Warm {
         let share = ((rank + 1 - below) << 16) / tied.max(1);
         for (own, is_in) in is_in.iter_mut().enumerate() {
             let score = score(own);
-            *is_in = score < bar || (score == bar && crate::search::mix(own as u64) as usize % (1 << 16) < share);
+            *is_in = score < bar || (score == bar && mix(own as u64) as usize % (1 << 16) < share);
         }
-        let basics = warm
-            .members
-            .iter()
-            .filter_map(|member| if let Variable::Column(own) = member.0 { Some(own) } else { None });
-        basics.chain(cheapest.iter().copied()).for_each(|own| is_in[own as usize] = true);
-        let mut frame = Frame::within(instance, domain.all().filter(|counts| is_in[counts.0]), &warm, context);
+        basis.combinations().chain(cheapest.iter().copied()).for_each(|own| is_in[own as usize] = true);
+        let mut frame = Frame::within(instance, domain.all().filter(|&(own, _)| is_in[own]), &basis, context);
         frame.settle(context);
-        warm = frame.warm(None);
+        basis = frame.basis(None);
     }
-    warm
+    basis
 }

@@ -4,10 +4,13 @@
 //! the combinations of little excess that could take its place. It grows larger after a search that ran to its end,
 //! and smaller after one that did not.
 
+use super::{Heuristic, Search, Seen};
+use crate::problem::Counts;
+use crate::search::Technique;
+use crate::search::bits::mix;
 use crate::search::context::Context;
-use crate::search::exact::domain::Domain;
-use crate::search::tree::explore::Root;
-use crate::search::{Technique, mix, root};
+use crate::search::exact::{Domain, Reason};
+use crate::search::frame::Snapshot;
 
 /// A combination's rival is the one with the least excess of this many.
 const RIVALS_DRAWN: usize = 30;
@@ -23,43 +26,49 @@ impl Default for Reach {
 }
 
 impl Reach {
-    pub(crate) fn adapt(&mut self, was_exhausted: bool) {
-        self.0 = (self.0 * if was_exhausted { 1.25 } else { 0.8 }).clamp(3.0, 1e6);
+    pub(crate) fn adapt(&mut self, seen: Seen) {
+        self.0 = (self.0 * if seen == Seen::All { 1.25 } else { 0.8 }).clamp(3.0, 1e6);
     }
 }
 
-/// Returns whether the search ran to its end within `work`. `None` if there is no selection to start from.
-pub(crate) fn improve(root: &Root, reach: Reach, seed: u64, work: u64, context: &mut Context<'_>) -> Option<bool> {
-    let (instance, best) = (&*root.instance, context.goal.best().filter(|_| context.uses(Technique::Neighbours))?.1);
-    let mut counts = vec![0; instance.len()];
-    let shifts: crate::problem::Selection = instance.lift(std::iter::empty());
-    for (combination, count) in best.minus(&shifts).iter() {
-        if let Ok(place) = instance.combinations.binary_search_by_key(&combination.0, |own| own.origin) {
-            counts[place] = count.clamp(0, instance.combinations[place].most);
+pub(crate) struct Neighbours<'r> {
+    pub root: &'r Snapshot,
+    pub reach: Reach,
+    pub seed: u64,
+    /// For the search of the part that is let go.
+    pub work: u64,
+    pub search: Search,
+}
+
+impl Heuristic for Neighbours<'_> {
+    const TECHNIQUE: Technique = Technique::Neighbours;
+
+    fn search(self, context: &mut Context<'_>) -> Seen {
+        let Self { root, reach: Reach(reach), seed, work, search } = self;
+        let (instance, Some(best)) = (&*root.instance, context.goal.best()) else { return Seen::Some };
+        let mut counts = instance.nearest_counts(best.selection);
+        let selected: Vec<usize> = (0..instance.len()).filter(|&own| counts[own] > 0).collect();
+        let wanted = (reach as usize).min(4 * selected.len() / 5);
+        let_go(root, &selected, &mut counts, wanted, seed);
+        let mut domain = Domain::new(instance);
+        for own in selected.into_iter().filter(|&own| counts[own] > 0) {
+            domain.narrow(instance, own, Counts { least: counts[own], most: i64::MAX }, Reason::Decision);
         }
+        let is_open = wanted >= 2 && domain.propagate(instance).is_ok();
+        context.budget.spend(domain.work + 2 * instance.size());
+        if !is_open {
+            return Seen::All;
+        }
+        let (part, link) = instance.restrict(domain.all().filter(root.survival(context.goal.cutoff)));
+        let seen = context.partially(work, |context| search(part, root.basis.below(&link), context));
+        // A reach that the selection's size has cut short need not grow.
+        if wanted == reach as usize { seen } else { Seen::Some }
     }
-    let selected: Vec<usize> = (0..instance.len()).filter(|&own| counts[own] > 0).collect();
-    let wanted = (reach.0 as usize).min(4 * selected.len() / 5);
-    let_go(root, &selected, &mut counts, wanted, seed);
-    let mut domain = Domain::new(instance);
-    for own in selected.into_iter().filter(|&own| counts[own] > 0) {
-        domain.narrow(instance, own, counts[own], i64::MAX);
-    }
-    let is_feasible = wanted >= 2 && domain.propagate(instance);
-    context.effort.work += domain.work + 2 * instance.size();
-    let gap = root.aggregation.gap(instance, context.goal.cutoff).unwrap_or(i128::MAX);
-    let open = domain.all().filter(|counts| counts.1 > 0 || root.aggregation.excesses[counts.0] <= gap);
-    let Some((part, link)) = is_feasible.then(|| instance.restrict(open)) else { return Some(true) };
-    let is_exhausted = context.partially(Technique::Neighbours, work, |context| {
-        root::search(part, root.warm.below(&link), context).is_empty()
-    });
-    // A reach that the selection's size has cut short need not grow.
-    Some(is_exhausted && wanted == reach.0 as usize)
 }
 
 /// Sets the counts of about `wanted` of the selected combinations to 0.
-fn let_go(root: &Root, selected: &[usize], counts: &mut [i64], wanted: usize, seed: u64) {
-    let (instance, excesses) = (&*root.instance, &root.aggregation.excesses);
+fn let_go(root: &Snapshot, selected: &[usize], counts: &mut [i64], wanted: usize, seed: u64) {
+    let (instance, excesses) = (&*root.instance, &root.certificate.excesses);
     let mut draws = (0..).map(|draw| mix(seed << 32 | draw) as usize);
     let mut pick = |length: usize| draws.next().unwrap_or(0) % length.max(1);
     let mut holders = vec![Vec::new(); instance.items.len()];

@@ -3,17 +3,35 @@
 //! It stays under the cutoff, so some items are always uncovered. Each step takes the best combination for one of them
 //! and drops the least useful. An item that stays uncovered grows in urgency, which pushes the walk out of each hollow.
 
+use super::{Heuristic, Seen};
+use crate::problem::Counts;
+use crate::search::Technique;
+use crate::search::bits::mix;
 use crate::search::context::Context;
-use crate::search::exact::certificate::approximate;
-use crate::search::instance::{Instance, NONE};
-use crate::search::relaxation::{lowest, lowest_for_each_item};
-use crate::search::tree::explore::Root;
-use crate::search::{Technique, mix};
+use crate::search::frame::Snapshot;
+use crate::search::instance::{Fidelity, Instance, NONE};
+use crate::search::relaxation::{Scored, lowest, lowest_for_each_item};
 
-struct Walk<'a> {
+/// Walks on the combinations with the least excess, until `patience` work has brought nothing better.
+pub(crate) struct Walk<'r> {
+    /// Its instance must suit.
+    pub root: &'r Snapshot,
+    pub seed: u64,
+    pub patience: u64,
+}
+
+/// The selected combinations that hold an item.
+#[derive(Clone, Copy)]
+struct Holders {
+    count: u32,
+    /// The exclusive or of their indices, which names a single one.
+    which: u32,
+}
+
+struct Walker<'a> {
     instance: &'a Instance,
-    /// By item: how many selected combinations hold it, the exclusive or of those, and its urgency.
-    holders: Vec<(u32, u32)>,
+    // By item.
+    holders: Vec<Holders>,
     urgencies: Vec<i64>,
     uncovered: Vec<u32>,
     /// By combination: the urgency that taking it would cover, or dropping it would uncover.
@@ -25,58 +43,62 @@ struct Walk<'a> {
     work: u64,
 }
 
-/// Walks on the combinations with the least excess, until `patience` work has brought nothing better.
-pub(crate) fn walk(root: &Root, seed: u64, patience: u64, context: &mut Context<'_>) {
-    if !suits(&root.instance, context) {
-        return;
-    }
-    let whole = &*root.instance;
-    let gap = root.aggregation.gap(whole, context.goal.cutoff).unwrap_or(i128::MAX);
-    let alive = root.aggregation.excesses.iter().zip(0..).filter(|entry| *entry.0 <= gap);
-    let mut scored: Vec<_> = alive.map(|(excess, index)| (approximate(*excess), index)).collect();
-    let mut core = lowest_for_each_item::<2>(whole, scored.iter().copied());
-    let basics =
-        root.warm.members.iter().filter(|member| matches!(member.0, crate::simplex::Variable::Column(_))).count();
-    core.extend(lowest(&mut scored, (4 + 2 * (seed % 3) as usize) * basics));
-    core.sort_unstable();
-    core.dedup();
-    let (instance, _) = whole.restrict(core.into_iter().map(|own| (own as usize, 0, 1)));
-    context.effort.work += 3 * whole.size();
-    if instance.items.iter().all(|item| item.shape.length > 0) {
-        context.partially(Technique::Walking, u64::MAX, |context| Walk::new(&instance).run(seed, patience, context));
+impl Walk<'_> {
+    pub(crate) fn suits(instance: &Instance, context: &Context<'_>) -> bool {
+        context.uses(Technique::Walking)
+            && context.goal.want.is_one()
+            && instance.fidelity() == Fidelity::Exact
+            && instance.lasting_items().all(|item| item.is_cover())
+            && instance.combinations.iter().all(|own| own.cost > 0 && own.most == 1)
     }
 }
 
-pub(crate) fn suits(instance: &Instance, context: &Context<'_>) -> bool {
-    context.uses(Technique::Walking)
-        && context.goal.wants_one()
-        && instance.items.iter().all(|item| item.is_cover() || item.origin == NONE)
-        && instance.combinations.iter().all(|own| own.cost > 0 && own.most == 1)
+impl Heuristic for Walk<'_> {
+    const TECHNIQUE: Technique = Technique::Walking;
+
+    fn search(self, context: &mut Context<'_>) -> Seen {
+        let (whole, certificate) = (&*self.root.instance, &self.root.certificate);
+        let gap = certificate.gap(whole, context.goal.cutoff).unwrap_or(i128::MAX);
+        let alive = (0..whole.len()).filter(|&own| certificate.excesses[own] <= gap);
+        let mut scored: Vec<_> = alive.map(|own| Scored::by_excess(certificate, own)).collect();
+        let mut core = lowest_for_each_item::<2>(whole, scored.iter().copied());
+        core.extend(lowest(&mut scored, (4 + 2 * (self.seed % 3) as usize) * self.root.basis.combinations().count()));
+        core.sort_unstable();
+        core.dedup();
+        let (instance, _) = whole.restrict(core.into_iter().map(|own| (own as usize, Counts::ONCE)));
+        context.budget.spend(3 * whole.size());
+        if instance.items.iter().all(|item| item.shape.length > 0) {
+            Walker::new(&instance).run(self.seed, self.patience, context);
+        }
+        Seen::Some
+    }
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Walker<'a> {
     fn new(instance: &'a Instance) -> Self {
         // Cuts hold for every cover anyway, so they start covered and never grow urgent.
-        let is_real = |item: usize| instance.items[item].origin != NONE;
+        let is_real = |item: usize| instance.items[item].is_lasting();
         Self {
             instance,
-            holders: (0..instance.items.len()).map(|item| (if is_real(item) { 0 } else { 2 }, 0)).collect(),
+            holders: (0..instance.items.len())
+                .map(|item| Holders { count: if is_real(item) { 0 } else { 2 }, which: 0 })
+                .collect(),
             urgencies: vec![1; instance.items.len()],
             uncovered: (0..instance.items.len() as u32).filter(|&item| is_real(item as usize)).collect(),
             stakes: (0..instance.len())
-                .map(|own| instance.matrix.entries(own).filter(|entry| is_real(entry.0)).count() as i64)
+                .map(|own| instance.matrix.entries(own).filter(|&(item, _)| is_real(item)).count() as i64)
                 .collect(),
             last_moved: vec![0; instance.len()],
             selected: Vec::new(),
-            cost: instance.offset,
+            cost: instance.offset(),
             steps: 0,
             work: 0,
         }
     }
 
     fn run(&mut self, seed: u64, patience: u64, context: &mut Context<'_>) {
-        let mut give_up_at = context.effort.work + patience + 20 * self.instance.size();
-        while context.effort.work < give_up_at && (!self.steps.is_multiple_of(256) || !context.should_stop()) {
+        let mut give_up_at = context.budget.work + patience + 20 * self.instance.size();
+        while context.budget.work < give_up_at && (!self.steps.is_multiple_of(256) || !context.budget.should_stop()) {
             self.steps += 1;
             let mut newest = NONE;
             if let Some(&item) = self.uncovered.get(mix(seed << 40 | self.steps) as usize % self.uncovered.len().max(1))
@@ -100,7 +122,7 @@ impl<'a> Walk<'a> {
                     && self.cost <= context.goal.cutoff
                     && context.offer(self.instance, self.selected.iter().map(|&own| (own as usize, 1)))
                 {
-                    give_up_at = give_up_at.max(context.effort.work + patience);
+                    give_up_at = give_up_at.max(context.budget.work + patience);
                 }
                 self.switch(least, false);
                 self.work += 3 * self.selected.len() as u64;
@@ -112,30 +134,31 @@ impl<'a> Walk<'a> {
                 self.urgencies[item as usize] += 1;
                 self.work += 10 + users.len() as u64;
             }
-            context.effort.work += 100 + std::mem::take(&mut self.work);
+            context.budget.spend(100 + std::mem::take(&mut self.work));
         }
     }
 
     /// The one with the highest or lowest stake for its cost, and on a tie the one that has rested longest.
     fn best<'c>(&self, among: impl Iterator<Item = &'c u32>, sign: f64) -> Option<u32> {
-        let mut best = (f64::NEG_INFINITY, 0, None);
+        let (mut best, mut best_score, mut best_moved) = (None, f64::NEG_INFINITY, 0);
         for &own in among {
             let (score, moved) = (
                 sign * self.stakes[own as usize] as f64 / self.instance.combinations[own as usize].cost as f64,
                 self.last_moved[own as usize],
             );
-            if score >= best.0 && (score > best.0 || moved < best.1) {
-                best = (score, moved, Some(own));
+            if score >= best_score && (score > best_score || moved < best_moved) {
+                (best, best_score, best_moved) = (Some(own), score, moved);
             }
         }
-        best.2
+        best
     }
 
     fn switch(&mut self, own: u32, takes: bool) {
         let (instance, sign) = (self.instance, if takes { 1 } else { -1 });
         let stake = self.stakes[own as usize];
         for &item in instance.matrix.indices(own as usize) {
-            let ((count, which), urgency) = (&mut self.holders[item as usize], sign * self.urgencies[item as usize]);
+            let (Holders { count, which }, urgency) =
+                (&mut self.holders[item as usize], sign * self.urgencies[item as usize]);
             let (others, other) = if takes { (*count, *which) } else { (*count - 1, *which ^ own) };
             (*count, *which) = (others + u32::from(takes), *which ^ own);
             if others == 1 {

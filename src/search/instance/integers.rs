@@ -9,129 +9,79 @@ use std::sync::Arc;
 use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::sparse::Sparse;
-use super::{Combination, Instance, Item, UNLIMITED};
-use crate::problem::{CombinationId, Number, Problem, Sense};
-use crate::proof::{Id, Log};
+use super::scaling::saturated;
+use super::{Combination, Fidelity, Footing, Instance, Item, Origin, Scaling, Span, Sparse, UNLIMITED};
+use crate::problem::{CombinationId, Number, Problem};
+use crate::proof::{LimitIds, Log};
 
 /// A float holds this many bits exactly.
 const FLOAT_BITS: usize = 53;
 /// No load or cost has more bits than this, which leaves room for the weights.
 const TOTAL_BITS: usize = 100;
 
-/// How an instance's costs relate to the problem's objective.
-#[derive(Clone, Debug)]
-pub(crate) struct Costs {
-    sense: Sense,
-    /// The objective when every count is at its least.
-    base: Number,
-    /// Losses from the base are whole once they are multiplied by this.
-    scale: Number,
-    /// An instance's cost of 1 stands for this much whole cost.
-    pub unit: Number,
-    /// Whether any of the instance's costs or amounts were rounded.
-    pub is_coarse: bool,
-    /// The size of the largest whole cost.
-    pub largest: Number,
-    /// What each of the problem's items was multiplied by. Empty if any amounts were rounded.
-    pub factors: Arc<[Number]>,
-}
-
-impl Costs {
-    pub(crate) fn whole_cost(&self, objective: &Number) -> Number {
-        self.sense.gain(&(&self.base - objective)) * &self.scale
-    }
-
-    /// The whole cost of a combination with this value or cost.
-    pub(crate) fn whole(&self, value: &Number) -> Number {
-        -self.sense.gain(value) * &self.scale
-    }
-
-    pub(crate) fn objective(&self, whole_cost: &Number) -> Number {
-        &self.base - self.sense.gain(&(whole_cost / &self.scale))
-    }
-
-    /// The highest cost in an instance of a selection whose whole cost is at most this.
-    pub(crate) fn cutoff(&self, whole_cost: &Number) -> i128 {
-        saturated(&(whole_cost / &self.unit).floor())
-    }
-
-    /// The least whole cost of a selection that costs this much in an instance.
-    pub(crate) fn whole_bound(&self, cost: i128) -> Number {
-        Number::fraction(cost, 1) * &self.unit
-    }
-
-    /// The gain that is lost with each unit of an instance's cost.
-    pub(crate) fn step(&self) -> Number {
-        &self.unit / &self.scale
-    }
-}
-
 pub(crate) struct Integers {
     pub instance: Instance,
-    pub costs: Costs,
+    pub scaling: Scaling,
     /// What each of the instance's items was multiplied by.
     pub factors: Vec<Number>,
 }
 
-/// One of the instance's items in the making.
-struct Row {
+/// How the amounts of one of the instance's items come from the problem's.
+struct Conversion {
     factor: Number,
     /// Rounds amounts up, for a lower limit. Otherwise down.
     rounds_up: bool,
 }
 
 /// No combination's counts may be empty. `proof` has the ids of each item's limits.
-pub(crate) fn integers(problem: &Problem, mut proof: Option<(&mut Log<'_>, &[[Id; 2]])>) -> Integers {
-    let least = |combination| (combination, problem.counts(combination).least);
-    let base = problem.combinations().map(least).filter(|entry| entry.1 != 0).collect();
-    let span = |combination| problem.counts(combination).most - problem.counts(combination).least;
-    let open: Vec<CombinationId> = problem.combinations().filter(|&combination| span(combination) > 0).collect();
-    let total_span: u128 = open.iter().map(|&combination| span(combination) as u128).sum();
-    let bits = FLOAT_BITS.min(TOTAL_BITS - total_span.bit_len());
+pub(crate) fn integers(problem: &Problem, mut proof: Option<(&mut Log<'_>, &[LimitIds])>) -> Integers {
+    let least = problem.combinations().map(|combination| (combination, problem.counts(combination).least));
+    let base = least.filter(|&(_, count)| count != 0).collect();
+    let open: Vec<CombinationId> = problem.combinations().filter(|&own| problem.counts(own).is_open()).collect();
+    let leeway: u128 = open.iter().map(|&combination| problem.counts(combination).leeway() as u128).sum();
+    let bits = FLOAT_BITS.min(TOTAL_BITS - leeway.bit_len());
 
     let (scales, loads) = (problem.whole_scales(), problem.loads(&base));
-    let (mut items, mut rows, mut first_rows) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut items, mut conversions, mut starts) = (Vec::new(), Vec::new(), Vec::new());
     for (item, extent) in problem.items().zip(extents(problem, &open)) {
-        first_rows.push(rows.len());
-        let (scale, limits) = (&scales[item.index()], problem.limits(item));
-        let (divisor, is_coarse) = extent.divisor(scale, bits);
-        let ids = proof.as_mut().map_or([0; 2], |(log, ids)| ids[item.index()].map(|id| log.divide(id, &divisor)));
+        starts.push(conversions.len());
+        let (scale, limits, origin) = (&scales[item.index()], problem.limits(item), Origin::Model(item));
+        let (divisor, fidelity) = extent.divisor(scale, bits);
+        let ids = proof.as_mut().map_or_else(LimitIds::default, |(log, ids)| {
+            let LimitIds { lower, upper } = ids[item.index()];
+            LimitIds { lower: log.divide(lower, &divisor), upper: log.divide(upper, &divisor) }
+        });
         let factor = scale / divisor;
         let scaled = |limit: &Number| (limit - &loads[item.index()]) * &factor;
         let lower = limits.lower.as_ref().map_or(-UNLIMITED, |limit| saturated(&scaled(limit).ceil()));
         let upper = limits.upper.as_ref().map_or(UNLIMITED, |limit| saturated(&scaled(limit).floor()));
-        if is_coarse {
-            items.extend([
-                Item::new(lower, UNLIMITED, item.0, [ids[0], 0]),
-                Item::new(-UNLIMITED, upper, item.0, [0, ids[1]]),
-            ]);
-            rows.extend([true, false].map(|rounds_up| Row { factor: factor.clone(), rounds_up }));
+        if fidelity == Fidelity::Relaxation {
+            items.push(Item::new(lower, UNLIMITED, origin, LimitIds { upper: 0, ..ids }));
+            items.push(Item::new(-UNLIMITED, upper, origin, LimitIds { lower: 0, ..ids }));
+            conversions.extend([true, false].map(|rounds_up| Conversion { factor: factor.clone(), rounds_up }));
         } else if extent.has_positive {
-            items.push(Item::new(lower, upper, item.0, ids));
-            rows.push(Row { factor, rounds_up: false });
+            items.push(Item::new(lower, upper, origin, ids));
+            conversions.push(Conversion { factor, rounds_up: false });
         } else {
-            items.push(Item::new(-upper, -lower, item.0, [ids[1], ids[0]]));
-            rows.push(Row { factor: -factor, rounds_up: false });
+            items.push(Item::new(-upper, -lower, origin, LimitIds { lower: ids.upper, upper: ids.lower }));
+            conversions.push(Conversion { factor: -factor, rounds_up: false });
         }
     }
-    first_rows.push(rows.len());
+    starts.push(conversions.len());
 
-    let (mut costs, own_costs) = costs(problem, &open, problem.objective(&base), bits);
-    if rows.len() > problem.item_count() {
-        costs.is_coarse = true;
+    let (mut scaling, costs, mut fidelity) = costs(problem, &open, problem.objective(&base), bits);
+    let matrix = matrix(problem, &open, &conversions, &starts);
+    let factors: Vec<Number> = conversions.into_iter().map(|conversion| conversion.factor).collect();
+    if factors.len() > problem.item_count() {
+        fidelity = Fidelity::Relaxation;
     } else {
-        costs.factors = rows.iter().map(|row| row.factor.clone()).collect();
+        scaling.factors = factors.as_slice().into();
     }
-    let combination =
-        |(&origin, cost): (&CombinationId, i64)| Combination { cost, most: span(origin), origin: origin.0 };
-    let cost_scale = typical_size(&own_costs);
-    let combinations = open.iter().zip(own_costs).map(combination).collect();
-    let taken = base.iter().map(|(combination, count)| (combination.0, count)).collect();
-    let mut instance =
-        Instance::new(matrix(problem, &open, &rows, &first_rows), combinations, items, (taken, 0), cost_scale);
+    let footing = Footing { taken: base.iter().collect(), offset: 0, cost_scale: typical_size(&costs), fidelity };
+    let combination = |(&origin, cost)| Combination { cost, most: problem.counts(origin).leeway(), origin };
+    let mut instance = Instance::new(matrix, open.iter().zip(costs).map(combination).collect(), items, footing);
     instance.items.iter_mut().for_each(clamp_limits);
-    Integers { instance, costs, factors: rows.into_iter().map(|row| row.factor).collect() }
+    Integers { instance, scaling, factors }
 }
 
 fn typical_size(costs: &[i64]) -> f64 {
@@ -142,17 +92,9 @@ fn typical_size(costs: &[i64]) -> f64 {
 
 /// Keeps limits near the loads that can occur, so that no sum with them overflows.
 fn clamp_limits(item: &mut Item) {
-    let [least, greatest] = item.shape.loads;
-    item.lower = if item.lower < least { -UNLIMITED } else { item.lower.min(greatest + 1) };
-    item.upper = if item.upper > greatest { UNLIMITED } else { item.upper.max(least - 1) };
-}
-
-fn saturated(whole: &Number) -> i128 {
-    let far = if whole.is_negative() { -UNLIMITED } else { UNLIMITED };
-    whole.to_i64().map_or_else(
-        || i128::try_from(whole.numerator()).map_or(far, |wide| wide.clamp(-UNLIMITED, UNLIMITED)),
-        i128::from,
-    )
+    let Span { least, most } = item.shape.loads;
+    item.lower = if item.lower < least { -UNLIMITED } else { item.lower.min(most + 1) };
+    item.upper = if item.upper > most { UNLIMITED } else { item.upper.max(least - 1) };
 }
 
 /// What decides the divisor of an item or of the objective.
@@ -180,12 +122,15 @@ impl Extent {
     }
 
     /// The divisor for the numbers once `scale` has made them whole, and whether it leaves remainders.
-    fn divisor(&self, scale: &Number, bits: usize) -> (Number, bool) {
+    fn divisor(&self, scale: &Number, bits: usize) -> (Number, Fidelity) {
         if self.measure.is_zero() {
-            return (Number::ONE, false);
+            return (Number::ONE, Fidelity::Exact);
         }
         let extra = (&self.largest / &self.measure).numerator().unsigned_abs().bit_len().saturating_sub(bits);
-        (&self.measure * scale * Number::from_integer(IBig::ONE << extra), extra > 0)
+        (
+            &self.measure * scale * Number::from_integer(IBig::ONE << extra),
+            if extra > 0 { Fidelity::Relaxation } else { Fidelity::Exact },
+        )
     }
 }
 
@@ -200,7 +145,8 @@ fn extents(problem: &Problem, open: &[CombinationId]) -> Vec<Extent> {
     extents
 }
 
-fn matrix(problem: &Problem, open: &[CombinationId], rows: &[Row], first_rows: &[usize]) -> Sparse {
+/// `starts` has the first conversion of each of the problem's items, and then their number.
+fn matrix(problem: &Problem, open: &[CombinationId], conversions: &[Conversion], starts: &[usize]) -> Sparse {
     if problem.has_unit_amounts() && open.len() == problem.combination_count() {
         let (ends, items) = problem.pattern();
         return Sparse::of_ones(ends.to_vec(), items.iter().map(|item| item.0).collect());
@@ -208,10 +154,10 @@ fn matrix(problem: &Problem, open: &[CombinationId], rows: &[Row], first_rows: &
     let mut matrix = Sparse::with_capacity(open.len(), problem.entry_count());
     for &combination in open {
         for (item, amount) in problem.entries(combination) {
-            let first = first_rows[item.index()];
-            for (index, row) in (first..).zip(&rows[first..first_rows[item.index() + 1]]) {
-                let scaled = amount * &row.factor;
-                let rounded = if row.rounds_up { scaled.ceil() } else { scaled.floor() };
+            let first = starts[item.index()];
+            for (index, conversion) in (first..).zip(&conversions[first..starts[item.index() + 1]]) {
+                let scaled = amount * &conversion.factor;
+                let rounded = if conversion.rounds_up { scaled.ceil() } else { scaled.floor() };
                 if !rounded.is_zero() {
                     matrix.push(index as u32, saturated(&rounded) as i64);
                 }
@@ -222,28 +168,17 @@ fn matrix(problem: &Problem, open: &[CombinationId], rows: &[Row], first_rows: &
     matrix
 }
 
-fn costs(problem: &Problem, open: &[CombinationId], base: Number, bits: usize) -> (Costs, Vec<i64>) {
+fn costs(problem: &Problem, open: &[CombinationId], base: Number, bits: usize) -> (Scaling, Vec<i64>, Fidelity) {
     let values = || open.iter().map(|&combination| problem.value(combination));
     let scale = Number::from_integer(Number::common_denominator(values()).into());
     let mut extent = Extent::default();
     values().for_each(|value| extent.include(value));
-    let (unit, is_coarse) = extent.divisor(&scale, bits);
+    let (unit, fidelity) = extent.divisor(&scale, bits);
     let factor = -problem.sense.gain(&(&scale / &unit));
     let cost = |value: &Number| match (value.to_i64(), factor.to_i64()) {
         (Some(value), Some(factor)) => value * factor,
         _ => saturated(&(value * &factor).floor()) as i64,
     };
-    let own = values().map(cost).collect();
-    (
-        Costs {
-            sense: problem.sense,
-            base,
-            largest: extent.largest * &scale,
-            scale,
-            unit,
-            is_coarse,
-            factors: Arc::default(),
-        },
-        own,
-    )
+    let (costs, largest) = (values().map(cost).collect(), extent.largest * &scale);
+    (Scaling { sense: problem.sense, base, largest, scale, unit, factors: Arc::default() }, costs, fidelity)
 }

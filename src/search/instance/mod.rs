@@ -1,76 +1,36 @@
 //! The form that the search works on: machine integers, least cost, and counts that start at 0.
+//!
+//! Nothing here closes a node or drops a combination of its own accord.
 
-pub(super) mod integers;
-pub(super) mod restrict;
-pub(super) mod sparse;
+mod integers;
+mod item;
+mod region;
+mod restrict;
+mod scaling;
+mod sparse;
 
 use std::sync::OnceLock;
 
-use crate::problem::{CombinationId, Selection};
-use crate::proof::Id;
-use sparse::Sparse;
+pub(crate) use integers::{Integers, integers};
+pub(crate) use item::{Item, Origin, Shape, Span, UNLIMITED};
+pub(crate) use region::Region;
+pub(crate) use restrict::Link;
+pub(crate) use scaling::Scaling;
+pub(crate) use sparse::Sparse;
 
-/// The size of a missing limit. It is far above every load and cost, and far below overflow.
-pub(crate) const UNLIMITED: i128 = 1 << 120;
+use super::bits::product;
+use crate::problem::{CombinationId, Counts, Selection};
+
+/// In a list of indices, the lack of one.
 pub(crate) const NONE: u32 = u32::MAX;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Item {
-    pub lower: i128,
-    pub upper: i128,
-    /// The problem's item, or `NONE` for a cut.
-    pub origin: u32,
-    /// The proof's constraints for the two limits, or 0.
-    pub proofs: [Id; 2],
-    pub shape: Shape,
-}
-
-/// What an item's entries add up to.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Shape {
-    /// The least and the greatest load that the counts allow.
-    pub loads: [i128; 2],
-    pub largest_amount: i64,
-    /// The most that one combination can move the load.
-    pub widest: i128,
-    pub length: u32,
-}
-
-impl Item {
-    pub(super) fn new(lower: i128, upper: i128, origin: u32, proofs: [Id; 2]) -> Self {
-        Self { lower, upper, origin, proofs, shape: Shape::default() }
-    }
-
-    /// Whether every amount is 1.
-    pub(super) fn is_unit(&self) -> bool {
-        self.shape.largest_amount <= 1 && self.shape.loads[0] == 0
-    }
-
-    /// Whether it allows at most one of its combinations.
-    pub(super) fn is_packing(&self) -> bool {
-        self.is_unit() && self.upper == 1
-    }
-
-    /// Whether it needs exactly one of its combinations.
-    pub(super) fn is_partition(&self) -> bool {
-        self.is_packing() && self.lower == 1
-    }
-
-    /// Whether any one of its combinations meets it, and more do no harm.
-    pub(super) fn is_cover(&self) -> bool {
-        self.is_unit() && self.lower == 1 && self.upper >= self.shape.loads[1]
-    }
-
-    pub(super) fn is_redundant(&self) -> bool {
-        self.lower <= self.shape.loads[0] && self.shape.loads[1] <= self.upper
-    }
-
-    /// Takes a fixed load out of the limits.
-    pub(super) fn shift(&mut self, load: i128) {
-        for limit in [&mut self.lower, &mut self.upper].into_iter().filter(|limit| limit.abs() != UNLIMITED) {
-            *limit -= load;
-        }
-    }
+/// How an instance stands to its part of the problem. Each selection of that part is always one of the instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fidelity {
+    /// Counts that meet the lasting items are a selection of the problem, at just that cost.
+    Exact,
+    /// Numbers were rounded. Counts may meet the items and be no selection, or cost more than they do here.
+    Relaxation,
 }
 
 /// What an instance knows of a combination, apart from its amounts.
@@ -78,98 +38,148 @@ impl Item {
 pub(crate) struct Combination {
     pub cost: i64,
     pub most: i64,
-    /// The problem's combination.
-    pub origin: u32,
+    pub origin: CombinationId,
 }
 
-/// A relaxation of part of the problem: each selection there is feasible here, and costs no more.
+impl Counts {
+    #[inline]
+    pub(crate) fn only(count: i64) -> Self {
+        Self { least: count, most: count }
+    }
+
+    /// Whether more than one count is left.
+    #[inline]
+    pub(crate) fn is_open(self) -> bool {
+        self.least < self.most
+    }
+
+    /// By how much the count can still vary.
+    #[inline]
+    pub(crate) fn leeway(self) -> i64 {
+        self.most - self.least
+    }
+}
+
+/// How an instance sits in the problem. Its parts inherit this.
+#[derive(Clone, Debug)]
+pub(crate) struct Footing {
+    /// The counts that are fixed or shifted away. A combination may stand here more than once.
+    pub taken: Vec<(CombinationId, i64)>,
+    /// What those cost.
+    pub offset: i128,
+    /// A power of two near the geometric mean of the costs. Parts keep it, so that their perturbations agree.
+    pub cost_scale: f64,
+    pub fidelity: Fidelity,
+}
+
 #[derive(Debug)]
 pub(crate) struct Instance {
     /// By combination.
     pub matrix: Sparse,
     /// Built on first use, since a wide instance is often cut down before anything propagates.
     by_item: OnceLock<Sparse>,
+    /// In the order of their origins.
     pub combinations: Vec<Combination>,
     pub items: Vec<Item>,
-    /// The counts that are fixed or shifted away, by the problem's combination, and what they cost.
-    pub taken: Vec<(u32, i64)>,
-    pub offset: i128,
-    /// The least and the greatest cost that the counts allow, without the offset.
-    pub costs: [i128; 2],
-    /// A power of two near the geometric mean of the costs. Parts keep it, so that their perturbations agree.
-    pub cost_scale: f64,
+    /// The costs that the counts allow, without the offset.
+    pub costs: Span,
+    footing: Footing,
 }
 
 impl Instance {
-    pub(super) fn new(
-        matrix: Sparse,
-        combinations: Vec<Combination>,
-        mut items: Vec<Item>,
-        (taken, offset): (Vec<(u32, i64)>, i128),
-        cost_scale: f64,
-    ) -> Self {
-        let mut costs = [0; 2];
-        for combination in &combinations {
-            costs[usize::from(combination.cost > 0)] += i128::from(combination.cost) * i128::from(combination.most);
-        }
+    fn new(matrix: Sparse, combinations: Vec<Combination>, mut items: Vec<Item>, footing: Footing) -> Self {
+        let mut costs = Span::default();
+        combinations.iter().for_each(|combination| costs.widen(product(combination.cost, combination.most)));
         let lengths = matrix.lengths_across(items.len());
         let is_plain = matrix.is_unit() && combinations.iter().all(|combination| combination.most == 1);
         for (item, length) in items.iter_mut().zip(lengths) {
-            let plain = Shape { loads: [0, length.into()], largest_amount: 1, widest: 1, length };
+            let plain = Shape { loads: Span { least: 0, most: length.into() }, largest_amount: 1, widest: 1, length };
             item.shape = if is_plain { plain } else { Shape { length, ..Shape::default() } };
         }
         for (index, combination) in combinations.iter().enumerate().filter(|_| !is_plain) {
             for (item, amount) in matrix.entries(index) {
-                let (shape, load) = (&mut items[item].shape, i128::from(amount) * i128::from(combination.most));
-                shape.loads[usize::from(amount > 0)] += load;
+                let (shape, load) = (&mut items[item].shape, product(amount, combination.most));
+                shape.loads.widen(load);
                 shape.largest_amount = shape.largest_amount.max(amount.abs());
                 shape.widest = shape.widest.max(load.abs());
             }
         }
-        Self { matrix, by_item: OnceLock::new(), combinations, items, taken, offset, costs, cost_scale }
+        Self { matrix, by_item: OnceLock::new(), combinations, items, costs, footing }
     }
 
-    /// The same combinations under other items. `rows` holds the amounts by item.
-    pub(super) fn with_items(&self, items: Vec<Item>, rows: Sparse) -> Self {
-        let matrix = rows.transposed(self.len());
-        let instance =
-            Self::new(matrix, self.combinations.clone(), items, (self.taken.clone(), self.offset), self.cost_scale);
-        Self { by_item: rows.into(), ..instance }
+    /// The same combinations under other items, whose lasting ones must allow the same counts as before.
+    pub(crate) fn with_items(&self, items: Vec<Item>, by_item: Sparse) -> Self {
+        let matrix = by_item.transposed(self.len());
+        Self { by_item: by_item.into(), ..Self::new(matrix, self.combinations.clone(), items, self.footing.clone()) }
     }
 
     /// The number of combinations.
     #[inline]
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.combinations.len()
     }
 
     #[inline]
-    pub(super) fn by_item(&self) -> &Sparse {
+    pub(crate) fn by_item(&self) -> &Sparse {
         self.by_item.get_or_init(|| self.matrix.transposed(self.items.len()))
     }
 
+    /// The cost when every count is 0.
+    #[inline]
+    pub(crate) fn offset(&self) -> i128 {
+        self.footing.offset
+    }
+
+    pub(crate) fn cost_scale(&self) -> f64 {
+        self.footing.cost_scale
+    }
+
+    pub(crate) fn fidelity(&self) -> Fidelity {
+        self.footing.fidelity
+    }
+
     /// A measure of the work in one pass over the instance.
-    pub(super) fn size(&self) -> u64 {
+    pub(crate) fn size(&self) -> u64 {
         (self.matrix.entry_count() + 4 * (self.len() + self.items.len())) as u64
     }
 
+    pub(crate) fn lasting_items(&self) -> impl Iterator<Item = &Item> {
+        self.items.iter().filter(|item| item.is_lasting())
+    }
+
     /// Whether it is set partitioning, packing or covering, or a mix of those, apart from its cuts.
-    pub(super) fn is_combinatorial(&self) -> bool {
-        self.items.iter().all(|item| item.origin == NONE || item.is_packing() || item.is_cover())
+    pub(crate) fn is_combinatorial(&self) -> bool {
+        self.lasting_items().all(|item| item.is_packing() || item.is_cover())
     }
 
     /// Whether it has many combinations for each item.
-    pub(super) fn is_wide(&self) -> bool {
+    pub(crate) fn is_wide(&self) -> bool {
         self.len() > 30 * self.items.len()
     }
 
-    pub(super) fn is_binary(&self) -> bool {
+    pub(crate) fn is_binary(&self) -> bool {
         self.combinations.iter().all(|combination| combination.most == 1)
     }
 
     /// The problem's selection for these counts.
-    pub(super) fn lift(&self, counts: impl Iterator<Item = (usize, i64)>) -> Selection {
+    pub(crate) fn lift(&self, counts: impl Iterator<Item = (usize, i64)>) -> Selection {
         let own = counts.map(|(combination, count)| (self.combinations[combination].origin, count));
-        own.chain(self.taken.iter().copied()).map(|(origin, count)| (CombinationId(origin), count)).collect()
+        own.chain(self.footing.taken.iter().copied()).collect()
+    }
+
+    /// The index of one of the problem's combinations, unless it is fixed here.
+    pub(crate) fn index_of(&self, origin: CombinationId) -> Option<usize> {
+        self.combinations.binary_search_by_key(&origin, |own| own.origin).ok()
+    }
+
+    /// The counts that come nearest to a selection of the problem. They lift to it if it lies in this part.
+    pub(crate) fn nearest_counts(&self, selection: &Selection) -> Vec<i64> {
+        let mut counts = vec![0; self.len()];
+        for (origin, count) in selection.minus(&self.lift(std::iter::empty())).iter() {
+            if let Some(index) = self.index_of(origin) {
+                counts[index] = count.clamp(0, self.combinations[index].most);
+            }
+        }
+        counts
     }
 }

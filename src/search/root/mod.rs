@@ -1,133 +1,146 @@
 //! The order of work: bound, find a selection, strike out, branch, cut, and branch on.
 
-pub(super) mod stage;
-pub(super) mod strengthen;
+mod opening;
+mod stage;
+mod strengthen;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use stage::{Stage, first_frame};
+use strengthen::strengthen;
 
 use super::Technique;
-use super::complete::backtrack::Backtracker;
-use super::complete::knapsack;
 use super::complete::sweep::Widening;
+use super::complete::{Backtracker, Verdict, knapsack};
 use super::context::{Bound, Context};
-use super::heuristics::{cores, rounding, walk};
-use super::instance::{Instance, UNLIMITED};
-use super::relaxation::Warm;
-use super::tree::Tree;
-use super::tree::explore::Visit;
+use super::heuristics::Seen;
+use super::instance::Instance;
+use super::relaxation::Basis;
+use super::tree::{Tree, Visit};
 use crate::proof::Place;
-use stage::{Ended, Stage, start};
-use strengthen::strengthen;
 
 /// The work that an exact cover gets for each selection before any weights are tried.
 const BACKTRACKING_PATIENCE: u64 = 100_000_000;
 /// The least work that the tree gets before any cuts are tried.
 const TREE_TRIAL: u64 = 40_000_000;
 
-/// Searches an instance. Returns the nodes that are still open, which are none unless the search was stopped.
-pub(crate) fn search(instance: Instance, warm: Warm, context: &mut Context<'_>) -> Vec<Visit> {
-    context.effort.nodes += 1;
-    let bound = Bound::plain(&instance);
-    if context.should_stop() {
-        return if context.prunes(Place::ROOT, &bound) { Vec::new() } else { vec![Visit::first(bound)] };
-    }
-    start(instance, warm, context).and_then(|frame| run(Stage { frame, bound }, context)).unwrap_or_else(|open| open)
+/// How the search of an instance ended.
+pub(crate) enum End {
+    /// Nothing that is wanted is left in it.
+    Proved,
+    /// These nodes are still open. There is at least one.
+    Stopped(Vec<Visit>),
 }
 
-fn run(mut stage: Stage, context: &mut Context<'_>) -> Result<Ended, Ended> {
-    let mut backtracker = if context.is_partial { None } else { Backtracker::new(&stage.frame.instance, context) };
+impl End {
+    /// No wanted selection that is still unseen costs less.
+    pub(crate) fn least_open_cost(&self) -> Option<i128> {
+        match self {
+            Self::Proved => None,
+            Self::Stopped(open) => open.iter().map(|visit| visit.bound.cost).min(),
+        }
+    }
+}
+
+/// A step of the root's work, which may end the search.
+type Step<Value = ()> = ControlFlow<End, Value>;
+
+pub(crate) fn search(instance: Instance, basis: Basis, context: &mut Context<'_>) -> End {
+    context.budget.nodes += 1;
+    let bound = Bound::plain(&instance);
+    if context.budget.should_stop() {
+        return if context.prunes(Place::ROOT, &bound) { End::Proved } else { End::Stopped(vec![Visit::first(bound)]) };
+    }
+    let (Continue(end) | Break(end)) = run(instance, basis, bound, context);
+    end
+}
+
+fn search_part(instance: Instance, basis: Basis, context: &mut Context<'_>) -> Seen {
+    match search(instance, basis, context) {
+        End::Proved => Seen::All,
+        End::Stopped(_) => Seen::Some,
+    }
+}
+
+fn run(instance: Instance, basis: Basis, bound: Bound, context: &mut Context<'_>) -> Step<End> {
+    let mut stage = Stage { frame: first_frame(instance, basis, context)?, bound };
+    let mut backtracker = if context.is_partial() { None } else { Backtracker::new(&stage.frame.instance, context) };
     backtrack(&mut backtracker, context.settings.threshold(BACKTRACKING_PATIENCE), context)?;
     stage.check(context)?;
     stage.evaluate(context)?;
     stage.shrink(context)?;
-    if context.uses(Technique::DynamicProgram)
-        && context.goal.wants_one()
-        && knapsack::solve(&stage.frame.instance, context)
-    {
-        return Err(Vec::new());
+    if let Some(permit) = context.one_optimum(Technique::DynamicProgram, &stage.frame.instance) {
+        end_if(knapsack::solve(permit, context))?;
     }
     let mut widening = Widening::default();
-    find_selections(&mut stage, &mut widening, context)?;
+    opening::find_selections(&mut stage, &mut widening, context)?;
     let tree = try_tree(&stage, &mut widening, context)?;
-    let mut tree = cut(&mut stage, tree, context)?;
-    tree.root.sweep_reach = widening.node_reach;
+    let mut tree = try_cuts(&mut stage, tree, context)?;
+    tree.set_sweep_reach(widening.node_reach);
     if let Some(log) = context.log() {
-        log.keep_standing(stage.frame.aggregation.reason(&stage.frame.instance));
+        log.keep_standing(stage.frame.certificate.derivation(&stage.frame.instance));
     }
     drop(stage);
-    while backtracker.is_some() && tree.estimate(context).is_some() && !context.should_stop() {
-        let turn = context.effort.work / 2;
+    while backtracker.is_some() && tree.estimate(&context.goal).is_some() && !context.budget.should_stop() {
+        let turn = context.budget.work / 2;
         backtrack(&mut backtracker, turn, context)?;
-        tree.run(context.effort.work + turn, context);
+        tree.run(context.budget.work + turn, context);
     }
     tree.run(u64::MAX, context);
-    Ok(tree.finish(context))
+    let open = tree.finish(context);
+    Continue(if open.is_empty() { End::Proved } else { End::Stopped(open) })
 }
 
-fn backtrack(backtracker: &mut Option<Backtracker>, patience: u64, context: &mut Context<'_>) -> Result<(), Ended> {
-    let has_ended = backtracker.take_if(|backtracker| backtracker.run(patience, context)).is_some();
+fn end_if(verdict: Verdict) -> Step {
+    if verdict == Verdict::Finished { Break(End::Proved) } else { Continue(()) }
+}
+
+fn backtrack(backtracker: &mut Option<Backtracker>, patience: u64, context: &mut Context<'_>) -> Step {
+    let has_finished = backtracker.take_if(|own| own.run(patience, context) == Verdict::Finished).is_some();
     // A proof cannot show its steps, so there the tree must find out again that no selection is left.
-    if has_ended && context.log.is_none() { Err(Vec::new()) } else { Ok(()) }
+    if has_finished && context.trusts(Technique::Backtracking) { Break(End::Proved) } else { Continue(()) }
 }
 
-/// The heuristics, cheapest first. Each selection lets the aggregation strike out more.
-fn find_selections(stage: &mut Stage, widening: &mut Widening, context: &mut Context<'_>) -> Result<(), Ended> {
-    if walk::suits(&stage.frame.instance, context) {
-        let patience = if context.is_partial { 0 } else { 3 * context.effort.work / 10 };
-        walk::walk(&stage.root(), 0, patience, context);
-    } else if !context.is_partial {
-        rounding::round(&mut stage.frame, context);
-    }
-    stage.shrink(context)?;
-    cores::search(stage, context)?;
-    // On a wide instance a sweep finds a selection for far less than a dive.
-    while context.goal.cutoff == UNLIMITED
-        && stage.frame.instance.is_wide()
-        && widening.is_promising(&stage.frame, context)
-    {
-        widening.sweep(&stage.frame, context)?;
-    }
-    if context.goal.cutoff == UNLIMITED || widening.last_work == 0 {
-        stage.dive(context)
-    } else {
-        stage.shrink(context)
-    }
+fn sweep(stage: &Stage, widening: &mut Widening, context: &mut Context<'_>) -> Step {
+    end_if(widening.sweep(&stage.frame, context))
 }
 
 /// Most trees end before cuts would repay their cost, so the tree gets a try first. A proof cannot drop a tree.
-fn try_tree(stage: &Stage, widening: &mut Widening, context: &mut Context<'_>) -> Result<Option<Tree>, Ended> {
+fn try_tree(stage: &Stage, widening: &mut Widening, context: &mut Context<'_>) -> Step<Option<Tree>> {
     let frame = &stage.frame;
-    let is_hopeful = context.is_partial || frame.instance.matrix.is_unit() || widening.is_promising(frame, context);
-    if context.log.is_some() || !is_hopeful {
-        return Ok(None);
+    let is_hopeful = context.is_partial() || frame.instance.matrix.is_unit() || widening.is_promising(frame, context);
+    if context.is_proving() || !is_hopeful {
+        return Continue(None);
     }
-    let trial = context.settings.threshold(2 * context.effort.work) + context.settings.threshold(TREE_TRIAL);
-    let pause = if context.is_partial { u64::MAX } else { context.effort.work + trial };
-    let mut tree = Tree::new(stage.root(), stage.node(), None, context);
+    let trial = context.settings.threshold(2 * context.budget.work) + context.settings.threshold(TREE_TRIAL);
+    let pause = if context.is_partial() { u64::MAX } else { context.budget.work + trial };
+    let mut tree = stage.tree(None, context);
     // Either the tree or a sweep may be far quicker than the other, so they take turns.
     while widening.is_promising(frame, context) {
-        tree.run(context.effort.work + 3 * widening.last_work / 10, context);
-        if tree.estimate(context).is_none() || context.should_stop() {
+        tree.run(context.budget.work + 3 * widening.last_work / 10, context);
+        if tree.estimate(&context.goal).is_none() || context.budget.should_stop() {
             break;
         }
-        widening.sweep(frame, context)?;
-        tree.root.sweep_reach = widening.node_reach;
+        sweep(stage, widening, context)?;
+        tree.set_sweep_reach(widening.node_reach);
     }
     tree.run(pause, context);
-    Ok(Some(tree))
+    Continue(Some(tree))
 }
 
-/// Tries cuts. Returns the tree that should go on: a new one if they pay.
-fn cut(stage: &mut Stage, tree: Option<Tree>, context: &mut Context<'_>) -> Result<Tree, Ended> {
+/// Returns the tree that should go on: a new one if the cuts pay. Each tree covers the whole search by itself.
+fn try_cuts(stage: &mut Stage, tree: Option<Tree>, context: &mut Context<'_>) -> Step<Tree> {
     let Some(tree) = tree else {
-        if !context.should_stop() {
+        if !context.budget.should_stop() {
             strengthen(stage, stage.bound.estimate, context)?;
         }
-        return Ok(Tree::new(stage.root(), stage.node(), None, context));
+        return Continue(stage.tree(None, context));
     };
-    let Some(reached) = tree.estimate(context).filter(|_| !context.should_stop()) else { return Ok(tree) };
-    match strengthen(stage, reached, context) {
-        Ok(true) => Ok(Tree::new(stage.root(), stage.node(), Some(tree), context)),
-        Err(open) if open.is_empty() => Err(open),
+    let reached = tree.estimate(&context.goal).filter(|_| !context.budget.should_stop());
+    match reached.map(|reached| strengthen(stage, reached, context)) {
+        Some(Continue(true)) => Continue(stage.tree(Some(tree), context)),
+        Some(Break(End::Proved)) => Break(End::Proved),
         // If the cuts were stopped, what the tree had reached still holds.
-        Ok(false) | Err(_) => Ok(tree),
+        None | Some(Continue(false) | Break(End::Stopped(_))) => Continue(tree),
     }
 }

@@ -1,114 +1,95 @@
 //! The root between two of its techniques: an instance that keeps shrinking, and the best bound so far.
 
+use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
+use super::{End, Step, search_part};
 use crate::proof::Place;
 use crate::search::Technique;
-use crate::search::complete::refine;
 use crate::search::context::{Bound, Context};
-use crate::search::frame::approach;
-use crate::search::frame::{Frame, Settled};
+use crate::search::frame::{Frame, Settled, approach};
+use crate::search::heuristics;
 use crate::search::instance::Instance;
-use crate::search::instance::restrict::Region;
-use crate::search::presolve::tighten::tighten;
-use crate::search::presolve::{Presolved, presolve};
-use crate::search::relaxation::Warm;
-use crate::search::tree::dive;
-use crate::search::tree::explore::{Node, Root, Visit};
+use crate::search::presolve::presolve;
+use crate::search::relaxation::Basis;
+use crate::search::tree::{Dive, Node, Tree, Visit};
 
-const MOST_PRESOLVE_ROUNDS: usize = 4;
-
-/// The root's work has ended, with these nodes still open.
-pub(crate) type Ended = Vec<Visit>;
-
-pub(crate) struct Stage {
+pub(super) struct Stage {
     pub frame: Frame,
     pub bound: Bound,
 }
 
 /// Presolves an instance, unless it is so wide that the weights will strike out more for less, and makes its frame.
-pub(crate) fn start(mut instance: Instance, mut warm: Warm, context: &mut Context<'_>) -> Result<Frame, Ended> {
-    for _ in 0..if instance.is_wide() && warm.weights.is_empty() { 0 } else { MOST_PRESOLVE_ROUNDS } {
-        // Refining reads the problem's amounts through the instance's, so with huge costs those stay as they are.
-        let tightens = context.uses(Technique::Tightening) && !refine::may_be_needed(&context.goal.costs);
-        if let Some(tighter) = tightens.then(|| tighten(&instance)).flatten() {
-            context.fired(Technique::Tightening);
-            instance = tighter;
-        }
-        match presolve(&instance, context) {
-            Presolved::Unchanged => break,
-            Presolved::Infeasible => {
-                context.log_closed(Place::ROOT);
-                return Err(Vec::new());
-            }
-            Presolved::Smaller(smaller) => (warm, instance) = (warm.below(&smaller.1), smaller.0),
-        }
-        if context.should_stop() {
-            break;
-        }
+pub(super) fn first_frame(mut instance: Instance, mut basis: Basis, context: &mut Context<'_>) -> Step<Frame> {
+    if !(instance.is_wide() && basis.is_cold()) {
+        let Ok(reduced) = presolve(instance, basis, context) else {
+            context.log_closed(Place::ROOT);
+            return Break(End::Proved);
+        };
+        (instance, basis) = reduced;
     }
-    if warm.weights.is_empty() {
-        warm = approach::approach(&instance, context);
+    if basis.is_cold() {
+        basis = approach(&instance, context);
     }
-    Ok(Frame::new(Arc::new(instance), None, &warm, context))
+    Continue(Frame::new(Arc::new(instance), &basis, context))
 }
 
 impl Stage {
-    pub(crate) fn root(&self) -> Root {
-        Root {
-            instance: Arc::clone(&self.frame.instance),
-            aggregation: self.frame.aggregation.clone(),
-            warm: self.frame.warm(None),
-            sweep_reach: 0.0,
-        }
+    fn node(&self) -> Node {
+        Node::first(&self.frame, self.bound.clone())
     }
 
-    pub(crate) fn node(&self) -> Node {
-        let region = Region::new(&self.frame.instance, self.frame.domain.all());
-        Node { region, warm: self.frame.warm(None), visit: Visit::first(self.bound.clone()) }
+    pub(super) fn tree(&self, earlier: Option<Tree>, context: &Context<'_>) -> Tree {
+        Tree::new(self.frame.snapshot(), self.node(), earlier, search_part, context)
     }
 
     /// Ends the work if the bound has passed the cutoff, or the search is stopped.
-    pub(crate) fn check(&self, context: &mut Context<'_>) -> Result<(), Ended> {
+    pub(super) fn check(&self, context: &mut Context<'_>) -> Step {
         context.report(|| self.bound.cost);
         if context.prunes(Place::ROOT, &self.bound) {
-            Err(Vec::new())
-        } else if context.should_stop() {
-            Err(vec![Visit::first(self.bound.clone())])
+            Break(End::Proved)
+        } else if context.budget.should_stop() {
+            Break(End::Stopped(vec![Visit::first(self.bound.clone())]))
         } else {
-            Ok(())
+            Continue(())
         }
     }
 
-    pub(crate) fn evaluate(&mut self, context: &mut Context<'_>) -> Result<(), Ended> {
+    pub(super) fn evaluate(&mut self, context: &mut Context<'_>) -> Step {
         if self.frame.evaluate(Place::ROOT, context) == Settled::Closed {
-            return Err(Vec::new());
+            return Break(End::Proved);
         }
-        context.raise(&mut self.bound, &self.frame.instance, &self.frame.aggregation);
+        context.raise(&mut self.bound, &self.frame.instance, &self.frame.certificate);
         self.check(context)
     }
 
-    pub(crate) fn dive(&mut self, context: &mut Context<'_>) -> Result<(), Ended> {
-        dive::dive(&self.root(), &self.node(), 0, 10 * context.effort.work + 100_000_000, context);
+    /// Goes on with the same combinations under other items.
+    pub(super) fn replace(&mut self, instance: Instance, basis: &Basis, context: &mut Context<'_>) -> Step {
+        self.frame = Frame::new(Arc::new(instance), basis, context);
+        self.evaluate(context)
+    }
+
+    pub(super) fn dive(&mut self, context: &mut Context<'_>) -> Step {
+        let work = 10 * context.budget.work + 100_000_000;
+        heuristics::run(Dive { root: &self.frame.snapshot(), node: &self.node(), seed: 0 }, work, context);
         self.shrink(context)
     }
 
-    /// Starts afresh without what the aggregation strikes out, for as long as that is much.
-    pub(crate) fn shrink(&mut self, context: &mut Context<'_>) -> Result<(), Ended> {
+    /// Starts afresh without what the certificate strikes out, for as long as that is much.
+    pub(super) fn shrink(&mut self, context: &mut Context<'_>) -> Step {
         loop {
             self.check(context)?;
             let (frame, cutoff) = (&self.frame, context.goal.cutoff);
-            let open = frame.survivors(cutoff).filter(|counts| counts.1 < counts.2).count();
-            if 10 * open >= 9 * frame.instance.len()
+            if 10 * frame.open_survivors(cutoff) >= 9 * frame.instance.len()
                 || !context.uses(Technique::StrikingOut)
                 || !context.uses(Technique::Shrinking)
             {
-                return Ok(());
+                return Continue(());
             }
-            context.log_aggregation(Place::ROOT, &frame.instance, &frame.aggregation);
+            context.log_certificate(Place::ROOT, &frame.instance, &frame.certificate);
             let (mut instance, link) = frame.instance.restrict(frame.survivors(cutoff));
             context.log().into_iter().for_each(|log| instance.log_substitution(&frame.instance, &link, log));
-            self.frame = start(instance, frame.warm(None).below(&link), context)?;
+            self.frame = first_frame(instance, frame.basis(None).below(&link), context)?;
             self.evaluate(context)?;
         }
     }

@@ -1,12 +1,11 @@
 //! Adds rounds of cuts while they raise the bound, and takes them out again if they did too little in all.
 
-use std::sync::Arc;
+use std::ops::ControlFlow::Continue;
 
-use super::stage::{Ended, Stage};
-use crate::search::context::Context;
-use crate::search::cuts;
-use crate::search::frame::Frame;
-use crate::search::instance::UNLIMITED;
+use super::Step;
+use super::stage::Stage;
+use crate::search::context::{Context, Goal};
+use crate::search::cuts::{self, OldCuts};
 
 const MOST_ROUNDS: usize = 100;
 /// A tree that has closed this share of the gap is left to finish.
@@ -17,42 +16,40 @@ const LEAST_PROGRESS: f64 = 0.005;
 const LEAST_GAIN: f64 = 0.08;
 
 /// Returns whether the instance has gained enough to give up a tree whose bound has `reached` so far.
-pub(crate) fn strengthen(stage: &mut Stage, reached: f64, context: &mut Context<'_>) -> Result<bool, Ended> {
-    let (size, first) = (stage.frame.instance.len(), stage.frame.aggregation.estimate());
+pub(super) fn strengthen(stage: &mut Stage, reached: f64, context: &mut Context<'_>) -> Step<bool> {
+    let (size, first) = (stage.frame.instance.len(), stage.frame.certificate.estimate());
     let (mut bounds, by_tree) = (vec![first], reached - first);
     stage.shrink(context)?;
     while bounds.len() < MOST_ROUNDS
-        && by_tree < NEARLY_DONE * gap(first, context)
-        && let Some((instance, warm)) = cuts::strengthen(&mut stage.frame, context)
+        && by_tree < NEARLY_DONE * gap(first, &context.goal)
+        && let cuts = cuts::separate(&mut stage.frame, context)
+        && !cuts.is_empty()
     {
-        stage.frame = Frame::new(Arc::new(instance), None, &warm, context);
-        stage.evaluate(context)?;
+        let (instance, basis) = cuts::with_cuts(&stage.frame, cuts, OldCuts::KeepTight);
+        stage.replace(instance, &basis, context)?;
         stage.shrink(context)?;
-        let bound = stage.frame.aggregation.estimate();
+        let bound = stage.frame.certificate.estimate();
         bounds.push(bound);
         let recent = &bounds[bounds.len().saturating_sub(5)..];
         let is_outrun = bounds.len() > 3 && bound - first < 0.4 * by_tree;
         let progress = (bound - recent[0]) / (recent.len() - 1) as f64;
-        if is_outrun || (recent.len() > 2 && progress < LEAST_PROGRESS * gap(bound, context)) {
+        if is_outrun || (recent.len() > 2 && progress < LEAST_PROGRESS * gap(bound, &context.goal)) {
             break;
         }
     }
-    let pays = bounds[bounds.len() - 1] - first > (LEAST_GAIN * gap(first, context)).max(0.7 * by_tree);
+    let pays = bounds[bounds.len() - 1] - first > (LEAST_GAIN * gap(first, &context.goal)).max(0.7 * by_tree);
     if bounds.len() > 1 {
-        let (instance, warm) = cuts::with_cuts(&stage.frame, &[], pays);
-        stage.frame = Frame::new(Arc::new(instance), None, &warm, context);
-        stage.evaluate(context)?;
+        let old = if pays { OldCuts::KeepTight } else { OldCuts::Drop };
+        let (instance, basis) = cuts::with_cuts(&stage.frame, Vec::new(), old);
+        stage.replace(instance, &basis, context)?;
     }
     if pays {
         stage.dive(context)?;
     }
-    Ok(pays || (2 * stage.frame.instance.len() < size && by_tree < 0.3 * gap(first, context)))
+    Continue(pays || (2 * stage.frame.instance.len() < size && by_tree < 0.3 * gap(first, &context.goal)))
 }
 
 /// From a bound to the best selection, or a guess at that while there is none.
-fn gap(bound: f64, context: &Context<'_>) -> f64 {
-    match context.goal.cutoff {
-        UNLIMITED => 0.05 * bound.abs() + 1.0,
-        cutoff => cutoff as f64 + 1.0 - bound,
-    }
+fn gap(bound: f64, goal: &Goal<'_>) -> f64 {
+    if goal.has_cutoff() { goal.cutoff as f64 + 1.0 - bound } else { 0.05 * bound.abs() + 1.0 }
 }

@@ -3,15 +3,17 @@
 //! A split's past effects predict its next one. While it has too few, both sides are tried for a few
 //! pivots. This is the reliability branching of Achterberg, Koch and Martin.
 
-use rustc_hash::FxHashMap;
+use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::split;
-use super::split::{Candidate, Split};
+use super::history::{History, Lesson, Trial};
+use super::split::{self, Proposal, Side, Split};
 use crate::proof::Place;
 use crate::search::Technique;
 use crate::search::context::Context;
+use crate::search::exact::Certificate;
 use crate::search::frame::{Frame, Settled};
-use crate::simplex::Status;
+use crate::search::relaxation::Share;
+use crate::simplex::{Checkpoint, Status};
 
 /// A split with this many lessons on each side is not tried.
 const RELIABLE: f32 = 2.0;
@@ -19,200 +21,158 @@ const RELIABLE: f32 = 2.0;
 const LOOKAHEAD: usize = 3;
 const MOST_TRIES: usize = 12;
 const PIVOTS_FOR_TRY: usize = 40;
-/// The most splits remembered, which keeps memory flat in a long search.
-const MOST_REMEMBERED: usize = 20_000;
-
-/// The mean rise of the bound for each unit by which a side moved the relaxation.
-#[derive(Clone, Copy, Default)]
-struct Mean {
-    sum: f32,
-    count: f32,
-}
-
-/// What one side of a split did.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Lesson {
-    key: u64,
-    side: usize,
-    rate: f32,
-}
-
-/// A side that is about to be evaluated.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Trial {
-    key: u64,
-    side: usize,
-    distance: f64,
-    objective: f64,
-}
-
-impl Trial {
-    pub(crate) fn new(candidate: Candidate, side: usize, frame: &Frame, objective: f64) -> Self {
-        Self { key: candidate.split.key(frame), side, distance: distances(candidate)[side], objective }
-    }
-
-    pub(crate) fn lesson(self, objective: f64) -> Lesson {
-        Lesson {
-            key: self.key,
-            side: self.side,
-            rate: ((objective - self.objective).max(0.0) / self.distance.max(1e-3)) as f32,
-        }
-    }
-}
-
-fn distances(candidate: Candidate) -> [f64; 2] {
-    [candidate.fraction, 1.0 - candidate.fraction]
-}
-
-#[derive(Clone, Default)]
-pub(crate) struct History {
-    splits: FxHashMap<u64, [Mean; 2]>,
-    /// Over all counts, and over all pairs.
-    overall: [[Mean; 2]; 2],
-}
-
-impl History {
-    pub(crate) fn learn(&mut self, Lesson { key, side, rate }: Lesson) {
-        if self.splits.len() >= MOST_REMEMBERED {
-            self.splits.retain(|_, means| means[0].count + means[1].count > 4.0);
-            self.splits
-                .values_mut()
-                .flatten()
-                .for_each(|mean| *mean = Mean { sum: mean.sum / 2.0, count: mean.count / 2.0 });
-        }
-        for means in [self.splits.entry(key).or_default(), &mut self.overall[usize::from(key >> 32 != 0)]] {
-            means[side] = Mean { sum: means[side].sum + rate, count: means[side].count + 1.0 };
-        }
-    }
-
-    /// The expected rise on each side, and the number of lessons behind the less known.
-    fn expect(&self, key: u64, candidate: Candidate) -> ([f64; 2], f32) {
-        let own = self.splits.get(&key).copied().unwrap_or_default();
-        let rise = |side: usize| {
-            let mean = if own[side].count > 0.0 { own[side] } else { self.overall[usize::from(key >> 32 != 0)][side] };
-            distances(candidate)[side] * if mean.count > 0.0 { f64::from(mean.sum / mean.count) } else { 1.0 }
-        };
-        ([rise(0), rise(1)], own[0].count.min(own[1].count))
-    }
-}
 
 /// The history as a task sees it, and what the task has added.
 #[derive(Default)]
-pub(crate) struct Chooser {
+pub(super) struct Chooser {
     pub history: History,
     pub lessons: Vec<Lesson>,
 }
 
-pub(crate) enum Choice {
-    /// With the side to try first, and the expected rise on each.
-    Split(Candidate, usize, [f64; 2]),
-    /// One side was closed and the domain narrowed to the other, which is at this place.
-    Narrowed(Place),
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub proposal: Proposal,
+    /// The expected rise of the bound, by side.
+    pub rises: [f64; 2],
 }
 
-impl Chooser {
-    pub(crate) fn learn(&mut self, lesson: Lesson) {
-        self.history.learn(lesson);
-        self.lessons.push(lesson);
-    }
+/// One side of a split was closed, and the domain narrowed to the other, which is at this place.
+pub(super) struct Narrowed(pub Place);
 
-    /// `fractional` must not be empty.
-    pub(crate) fn choose(
-        &mut self,
-        frame: &mut Frame,
-        fractional: &[(usize, f64)],
-        place: Place,
-        context: &mut Context<'_>,
-    ) -> Choice {
-        let mut candidates = Vec::new();
-        if context.uses(Technique::PairBranching) {
-            candidates = split::pairs(frame, fractional, &mut context.effort.work);
-        }
-        if candidates.is_empty() {
-            candidates.extend(split::counts(fractional));
-        }
-        let floor = 1e-6 * frame.relaxation.cost_scale;
-        let score = |rises: [f64; 2]| rises[0].max(floor) * rises[1].max(floor);
-        let expect = |candidate: Candidate| (candidate, self.history.expect(candidate.split.key(frame), candidate));
-        let mut ranked: Vec<_> = candidates.into_iter().map(expect).collect();
-        context.effort.work += 80 * ranked.len() as u64;
-        ranked.sort_by(|left, right| score(right.1.0).total_cmp(&score(left.1.0)));
-        let (mut best, mut misses, mut tries) = (None::<(Candidate, [f64; 2])>, 0, 0);
-        let (objective, mut checkpoint) = (frame.objective(), None);
-        for (candidate, (mut rises, lessons)) in ranked {
-            if lessons < RELIABLE && context.uses(Technique::StrongBranching) && !context.should_stop() {
-                context.fired(Technique::StrongBranching);
-                tries += 1;
-                for side in [1, 0] {
-                    frame.relaxation.simplex.set_probing(true);
-                    let saved = checkpoint.take().filter(|saved| frame.relaxation.simplex.is_at(saved));
-                    let saved = checkpoint.insert(saved.unwrap_or_else(|| frame.relaxation.simplex.checkpoint()));
-                    let mark = frame.domain.mark();
-                    let reached = probe(candidate.split, side, frame, context);
-                    frame.domain.undo(&frame.instance, mark);
-                    frame.relaxation.simplex.restore(saved);
-                    let trial = Trial::new(candidate, side, frame, objective);
-                    match reached {
-                        Probe::Reached(reached) => {
-                            rises[side] = reached - objective;
-                            self.learn(trial.lesson(reached));
-                        }
-                        closed => {
-                            if context.goal.cutoff < crate::search::instance::UNLIMITED {
-                                self.learn(trial.lesson(context.goal.cutoff as f64));
-                            }
-                            if !candidate.split.divides(frame) {
-                                break;
-                            }
-                            let places = candidate.split.log(place, frame, context);
-                            if matches!(closed, Probe::Excluded) {
-                                context.log_aggregation(places[side], &frame.instance, &frame.aggregation);
-                            }
-                            context.log_closed(places[side]);
-                            candidate.split.apply(1 - side, frame);
-                            return Choice::Narrowed(places[1 - side]);
-                        }
-                    }
-                }
-            }
-            misses += 1;
-            if best.is_none_or(|best| score(rises) > score(best.1)) {
-                (best, misses) = (Some((candidate, rises)), 0);
-            }
-            if misses >= LOOKAHEAD || tries >= MOST_TRIES {
-                break;
-            }
-        }
-        let (candidate, rises) = best
-            .filter(|(candidate, _)| candidate.split.divides(frame))
-            .or_else(|| split::counts(fractional).next().map(|candidate| (candidate, [0.0; 2])))
-            .expect("a fractional count gives a candidate");
-        if matches!(candidate.split, Split::Pair(..)) {
-            context.fired(Technique::PairBranching);
-        }
-        Choice::Split(candidate, 1, rises)
-    }
+/// The node at which splits are tried.
+struct Trials {
+    place: Place,
+    objective: f64,
+    checkpoint: Option<Checkpoint>,
 }
 
 enum Probe {
     /// The simplex got this far.
     Reached(f64),
-    /// Propagation closed the side.
-    Refuted,
-    /// The frame's aggregation closed it.
-    Excluded,
+    /// The side is closed: by this certificate, or else by propagation.
+    Closed(Option<Certificate>),
 }
 
-fn probe(split: Split, side: usize, frame: &mut Frame, context: &mut Context<'_>) -> Probe {
+impl Chooser {
+    pub(super) fn learn(&mut self, lesson: Lesson) {
+        self.history.learn(lesson);
+        self.lessons.push(lesson);
+    }
+
+    /// `fractional` must not be empty.
+    pub(super) fn choose(
+        &mut self,
+        frame: &mut Frame,
+        fractional: &[Share],
+        place: Place,
+        context: &mut Context<'_>,
+    ) -> ControlFlow<Narrowed, Choice> {
+        let mut proposals = Vec::new();
+        if context.uses(Technique::PairBranching) {
+            proposals = split::on_pairs(frame, fractional, &mut context.budget);
+        }
+        if proposals.is_empty() {
+            proposals.extend(fractional.iter().map(split::on_count));
+        }
+        let floor = 1e-6 * frame.relaxation.cost_scale;
+        let score = |[lower, upper]: [f64; 2]| lower.max(floor) * upper.max(floor);
+        let forecast = |proposal: Proposal| (proposal, self.history.forecast(proposal.split.key(frame), proposal));
+        let mut ranked: Vec<_> = proposals.into_iter().map(forecast).collect();
+        context.budget.spend(80 * ranked.len() as u64);
+        ranked.sort_by(|(_, left), (_, right)| score(right.rises).total_cmp(&score(left.rises)));
+        let (mut best, mut misses, mut tries) = (None::<Choice>, 0, 0);
+        let mut trials = Trials { place, objective: frame.objective(), checkpoint: None };
+        for (proposal, forecast) in ranked {
+            let mut choice = Choice { proposal, rises: forecast.rises };
+            if forecast.lessons < RELIABLE && context.uses(Technique::StrongBranching) && !context.budget.should_stop()
+            {
+                tries += 1;
+                self.try_sides(&mut choice, &mut trials, frame, context)?;
+            }
+            misses += 1;
+            if best.is_none_or(|best| score(choice.rises) > score(best.rises)) {
+                (best, misses) = (Some(choice), 0);
+            }
+            if misses >= LOOKAHEAD || tries >= MOST_TRIES {
+                break;
+            }
+        }
+        let plain = Choice { proposal: split::on_count(&fractional[0]), rises: [0.0; 2] };
+        let choice = best.filter(|best| best.proposal.split.divides(frame)).unwrap_or(plain);
+        if matches!(choice.proposal.split, Split::Pair(_)) {
+            context.fired.insert(Technique::PairBranching);
+        }
+        Continue(choice)
+    }
+
+    /// Replaces a choice's rises by those that a few pivots show.
+    fn try_sides(
+        &mut self,
+        choice: &mut Choice,
+        trials: &mut Trials,
+        frame: &mut Frame,
+        context: &mut Context<'_>,
+    ) -> ControlFlow<Narrowed> {
+        context.fired.insert(Technique::StrongBranching);
+        let split = choice.proposal.split;
+        for side in [Side::Upper, Side::Lower] {
+            let trial = Trial::new(choice.proposal, side, frame, trials.objective);
+            match probe(split, side, &mut trials.checkpoint, frame, context) {
+                Probe::Reached(reached) => {
+                    choice.rises[side] = reached - trials.objective;
+                    self.learn(trial.lesson(reached));
+                }
+                Probe::Closed(_) if !split.divides(frame) => break,
+                Probe::Closed(certificate) => {
+                    if context.goal.has_cutoff() {
+                        self.learn(trial.lesson(context.goal.cutoff as f64));
+                    }
+                    let places = split.log(trials.place, frame, context.log());
+                    certificate.iter().for_each(|own| context.log_certificate(places[side], &frame.instance, own));
+                    context.log_closed(places[side]);
+                    split.apply(side.other(), frame);
+                    return Break(Narrowed(places[side.other()]));
+                }
+            }
+        }
+        Continue(())
+    }
+}
+
+/// Tries one side, and leaves the frame as it was.
+fn probe(
+    split: Split,
+    side: Side,
+    checkpoint: &mut Option<Checkpoint>,
+    frame: &mut Frame,
+    context: &mut Context<'_>,
+) -> Probe {
+    frame.relaxation.simplex.set_probing(true);
+    let saved = checkpoint.take().filter(|saved| frame.relaxation.simplex.is_at(saved));
+    let saved = checkpoint.insert(saved.unwrap_or_else(|| frame.relaxation.simplex.checkpoint()));
+    let mark = frame.domain.mark();
     split.apply(side, frame);
-    let status = frame.propagate(context).then(|| {
+    let status = frame.propagate(&mut context.budget).map(|()| {
         frame.relaxation.follow(&frame.instance, &frame.domain);
-        frame.pivot(Some(context.goal.cutoff), PIVOTS_FOR_TRY, context)
+        frame.pivot(context.goal.cutoff, PIVOTS_FOR_TRY, &mut context.budget)
     });
     frame.relaxation.simplex.set_probing(false);
-    match status {
-        None => Probe::Refuted,
-        Some(Status::CutOff | Status::Infeasible) if frame.settle(context) == Settled::Closed => Probe::Excluded,
-        Some(_) => Probe::Reached(frame.objective()),
-    }
+    let probe = match status {
+        Err(_) => Probe::Closed(None),
+        Ok(Status::CutOff | Status::Infeasible) => {
+            // The side's certificate says nothing of the node, so it must not stay in the frame.
+            let own = std::mem::take(&mut frame.certificate);
+            let settled = frame.settle(context);
+            let certificate = std::mem::replace(&mut frame.certificate, own);
+            if settled == Settled::Closed {
+                Probe::Closed(Some(certificate))
+            } else {
+                Probe::Reached(frame.objective())
+            }
+        }
+        Ok(_) => Probe::Reached(frame.objective()),
+    };
+    frame.domain.undo(&frame.instance, mark);
+    frame.relaxation.simplex.restore(saved);
+    probe
 }

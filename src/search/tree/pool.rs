@@ -1,52 +1,53 @@
 //! The open nodes, best bound first.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::explore::{Node, Visit};
+use super::node::{Node, Visit};
 
 /// Past this many bytes of open nodes, the deepest go first, so that their number stops growing.
 const MOST_BYTES: usize = 16 << 20;
 
+/// The least expected bound first, and then the newest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// A float's bits, in the float's order.
+    expected: i64,
+    serial: Reverse<u64>,
+}
+
 #[derive(Default)]
-pub(crate) struct Pool {
-    /// By rank, and then newest first.
-    nodes: BTreeMap<(i64, u64), Node>,
+pub(super) struct Pool {
+    nodes: BTreeMap<Rank, Node>,
     /// The ranks of the same nodes, by depth and serial number.
-    by_depth: BTreeMap<(u32, u64), i64>,
+    by_depth: BTreeMap<(u32, u64), Rank>,
     serial: u64,
     bytes: usize,
 }
 
-fn bytes(node: &Node) -> usize {
-    size_of::<Node>() + node.region.bytes() + size_of_val(&node.warm.members[..]) + size_of_val(&node.warm.weights[..])
-}
-
 impl Pool {
-    pub(crate) fn push(&mut self, node: Node) {
-        let bits = node.visit.expected.to_bits() as i64;
-        let rank = if bits < 0 { bits ^ i64::MAX } else { bits };
+    pub(super) fn push(&mut self, node: Node) {
         self.serial += 1;
-        self.bytes += bytes(&node);
+        let bits = node.visit.expected.to_bits() as i64;
+        let rank = Rank { expected: if bits < 0 { bits ^ i64::MAX } else { bits }, serial: Reverse(self.serial) };
+        self.bytes += node.bytes();
         self.by_depth.insert((node.visit.depth, self.serial), rank);
-        self.nodes.insert((rank, !self.serial), node);
+        self.nodes.insert(rank, node);
     }
 
-    pub(crate) fn is_full(&self) -> bool {
+    pub(super) fn is_full(&self) -> bool {
         self.bytes > MOST_BYTES
     }
 
-    pub(crate) fn pop(&mut self) -> Option<Node> {
-        let key = match self.by_depth.last_key_value() {
-            Some((&(_, serial), &rank)) if self.is_full() => (rank, !serial),
-            _ => *self.nodes.first_key_value()?.0,
-        };
-        let node = self.nodes.remove(&key)?;
-        self.by_depth.remove(&(node.visit.depth, !key.1));
-        self.bytes -= bytes(&node);
+    pub(super) fn pop(&mut self) -> Option<Node> {
+        let rank = *if self.is_full() { self.by_depth.values().next_back() } else { self.nodes.keys().next() }?;
+        let (node, Reverse(serial)) = (self.nodes.remove(&rank)?, rank.serial);
+        self.by_depth.remove(&(node.visit.depth, serial));
+        self.bytes -= node.bytes();
         Some(node)
     }
 
-    pub(crate) fn visits(&self) -> impl Iterator<Item = &Visit> {
+    pub(super) fn visits(&self) -> impl Iterator<Item = &Visit> {
         self.nodes.values().map(|node| &node.visit)
     }
 }

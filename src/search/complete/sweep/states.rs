@@ -7,10 +7,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::Width;
 use super::steps::{Steps, first_missing};
-use crate::search::context::Context;
+use crate::search::context::{Budget, OneOptimum};
 use crate::search::instance::NONE;
 
-/// The beam narrows to keep the states that wait within this many bytes, and the trail within this many links.
+/// The beam narrows to keep the states that wait within this many bytes, and the trail within this many moves.
 const MOST_BYTES: usize = 12 << 20;
 const MOST_IN_TRAIL: usize = 500_000;
 /// In a beam, the dearer children of one state hardly ever get far.
@@ -22,8 +22,14 @@ struct State<const WORDS: usize> {
     loads: u64,
     cost: i64,
     excess: i64,
-    /// Its last combination, and the place in the trail of the state before that.
-    link: (u32, u32),
+    last: Move,
+}
+
+/// A state's last combination, and the place in the trail of the move before that.
+#[derive(Clone, Copy)]
+struct Move {
+    combination: u32,
+    before: u32,
 }
 
 #[derive(Clone, Default)]
@@ -38,36 +44,44 @@ struct Level<const WORDS: usize> {
 pub(crate) struct States<'s, const WORDS: usize> {
     steps: &'s Steps<WORDS>,
     levels: Vec<Level<WORDS>>,
-    trail: Vec<(u32, u32)>,
+    trail: Vec<Move>,
     width: usize,
     gives_up: bool,
     /// Whether the cheapest of the states with one set stands for all.
     merges: bool,
+    pub has_merged: bool,
     /// The least excess of a state that was left out for want of room.
     pub reach: i64,
     work: u64,
 }
 
 impl<'s, const WORDS: usize> States<'s, WORDS> {
-    pub(crate) fn new(steps: &'s Steps<WORDS>, width: Width, merges: bool) -> Self {
+    pub(crate) fn new(steps: &'s Steps<WORDS>, width: Width, merging: Option<OneOptimum<'_>>) -> Self {
         let mut levels = vec![Level { bar: i64::MAX, ..Level::default() }; steps.by_item.len() + 1];
         let loads = steps.counters.start;
-        levels[0].states.push(State { settled: [0; WORDS], loads, cost: 0, excess: 0, link: (NONE, NONE) });
+        levels[0].states.push(State {
+            settled: [0; WORDS],
+            loads,
+            cost: 0,
+            excess: 0,
+            last: Move { combination: NONE, before: NONE },
+        });
         let gives_up = matches!(width, Width::Whole(_));
         let (Width::Beam(width) | Width::Whole(width)) = width;
-        Self { steps, levels, trail: Vec::new(), width, gives_up, merges, reach: steps.reach, work: 0 }
+        let (merges, reach) = (merging.is_some(), steps.reach);
+        Self { steps, levels, trail: Vec::new(), width, gives_up, merges, has_merged: false, reach, work: 0 }
     }
 
     /// Settles every item, unless it is stopped or gives up.
-    pub(crate) fn advance(&mut self, context: &mut Context<'_>) {
+    pub(crate) fn advance(&mut self, budget: &mut Budget<'_>) {
         for level in 0..self.steps.by_item.len() {
             self.width = self.width.min(1 + MOST_IN_TRAIL.saturating_sub(self.trail.len()) / 8);
             self.thin(level);
             for batch in std::mem::take(&mut self.levels[level].states).chunks(256) {
                 batch.iter().for_each(|state| self.extend(state, level));
                 self.fit_memory();
-                context.effort.work += std::mem::take(&mut self.work);
-                if context.should_stop() || (self.gives_up && self.reach < i64::MAX) {
+                budget.spend(std::mem::take(&mut self.work));
+                if budget.should_stop() || (self.gives_up && self.reach < i64::MAX) {
                     self.reach = 0;
                     return;
                 }
@@ -95,13 +109,13 @@ impl<'s, const WORDS: usize> States<'s, WORDS> {
                     break 'scan;
                 }
                 let settled = std::array::from_fn(|word| sets[index][word] | state.settled[word]);
-                let link = (step.combination, self.trail.len() as u32);
-                self.admit(State { settled, loads, cost: state.cost + step.cost, excess, link });
+                let last = Move { combination: step.combination, before: self.trail.len() as u32 };
+                self.admit(State { settled, loads, cost: state.cost + step.cost, excess, last });
             }
             scanned += block.len();
         }
         if children > 0 {
-            self.trail.push(state.link);
+            self.trail.push(state.last);
         }
         self.work += 30 + (scanned * WORDS / 2 + 10 * children) as u64;
     }
@@ -141,6 +155,7 @@ impl<'s, const WORDS: usize> States<'s, WORDS> {
                 states[place] = State { excess: state.excess.min(other.excess), ..cheaper };
                 kept += u32::from(place == kept as usize);
             }
+            self.has_merged |= (kept as usize) < states.len();
             states.truncate(kept as usize);
         }
         if states.len() > self.width {
@@ -175,8 +190,8 @@ impl<'s, const WORDS: usize> States<'s, WORDS> {
         let mut states = self.levels.pop().unwrap_or_default().states;
         states.sort_by_key(|state| state.cost);
         states.into_iter().map(|state| {
-            let links = std::iter::successors(Some(state.link), |link| self.trail.get(link.1 as usize).copied());
-            (state.cost, links.filter(|link| link.0 != NONE).map(|link| link.0 as usize).collect())
+            let moves = std::iter::successors(Some(state.last), |own| self.trail.get(own.before as usize).copied());
+            (state.cost, moves.filter(|own| own.combination != NONE).map(|own| own.combination as usize).collect())
         })
     }
 }

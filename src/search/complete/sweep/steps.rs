@@ -1,11 +1,10 @@
 //! A frame's combinations as sets of items, sorted for the sweep.
 
 use super::Width;
-use crate::search::context::Context;
-use crate::search::exact::certificate::approximate;
+use crate::search::context::Budget;
 use crate::search::frame::Frame;
 use crate::search::instance::{Instance, NONE};
-use crate::search::relaxation::{lowest, lowest_for_each_item};
+use crate::search::relaxation::{Scored, lowest, lowest_for_each_item};
 
 /// A beam looks at this many combinations for each state of its width.
 const STEPS_FOR_STATE: usize = 100;
@@ -33,11 +32,10 @@ impl Counters {
     /// `None` if they do not fit, or an amount is negative.
     pub(crate) fn new(instance: &Instance) -> Option<Self> {
         let (mut counters, mut shift) = (Self::default(), 0);
-        for (item, own) in instance.items.iter().enumerate().filter(|(_, own)| own.origin != NONE && !own.is_packing())
-        {
-            let upper = i64::try_from(own.upper.min(own.shape.loads[1])).ok()?;
+        for (item, own) in instance.items.iter().enumerate().filter(|(_, own)| own.is_lasting() && !own.is_packing()) {
+            let upper = i64::try_from(own.upper.min(own.shape.loads.most)).ok()?;
             let bits = 64 - upper.leading_zeros();
-            if own.shape.loads[0] < 0 || shift + bits >= 64 {
+            if own.shape.loads.least < 0 || shift + bits >= 64 {
                 return None;
             }
             counters.start |= ((1 << bits) - 1 - upper as u64) << shift;
@@ -51,8 +49,11 @@ impl Counters {
     /// What a combination adds. `None` if it passes a limit on its own.
     fn added(&self, instance: &Instance, combination: usize) -> Option<u64> {
         self.fields.iter().try_fold(0, |loads, field| {
-            let amount =
-                instance.matrix.entries(combination).find(|entry| entry.0 == field.item).map_or(0, |entry| entry.1);
+            let amount = instance
+                .matrix
+                .entries(combination)
+                .find(|&(item, _)| item == field.item)
+                .map_or(0, |(_, amount)| amount);
             (amount <= field.upper).then(|| loads | (amount as u64) << field.shift)
         })
     }
@@ -86,16 +87,16 @@ pub(crate) struct Steps<const WORDS: usize> {
 
 impl<const WORDS: usize> Steps<WORDS> {
     /// `None` if the search is stopped, or a combination that may be taken has none of the items that are swept.
-    pub(crate) fn new(frame: &Frame, width: Width, context: &mut Context<'_>) -> Option<Self> {
-        let (instance, excesses) = (&*frame.instance, &frame.aggregation.excesses);
-        let gap = frame.aggregation.gap(instance, context.goal.cutoff).unwrap_or(i128::MAX);
-        let (chosen, reach) = choose(frame, gap, width, &mut context.effort.work);
+    pub(crate) fn new(frame: &Frame, width: Width, cutoff: i128, budget: &mut Budget<'_>) -> Option<Self> {
+        let (instance, excesses) = (&*frame.instance, &frame.certificate.excesses);
+        let gap = frame.certificate.gap(instance, cutoff).unwrap_or(i128::MAX);
+        let (chosen, reach) = choose(frame, gap, width, &mut budget.work);
         let places = places(instance, &chosen);
-        if context.should_stop() {
+        if budget.should_stop() {
             return None;
         }
         let count = places.iter().filter(|place| **place != NONE).count();
-        context.effort.work += 150 * chosen.len() as u64 + (count * count) as u64;
+        budget.spend(150 * chosen.len() as u64 + (count * count) as u64);
         let largest = chosen.iter().map(|&own| excesses[own as usize]).max().unwrap_or(0).max(1);
         let shift = largest.ilog2().saturating_sub(40);
         let by_item = vec![Default::default(); count];
@@ -120,14 +121,14 @@ impl<const WORDS: usize> Steps<WORDS> {
             all.extend(step.map(|step| (set(instance.matrix.indices(own)), step)));
         }
         for item in (0..places.len()).filter(|&item| places[item] != NONE && instance.items[item].lower < 1) {
-            let excess = steps.shrunk(-frame.aggregation.weight(item).1);
+            let excess = steps.shrunk(-frame.certificate.whole_weight(item));
             all.push((set(&[item as u32]), Step { combination: NONE, cost: 0, excess, loads: 0 }));
         }
-        all.sort_unstable_by_key(|entry| (entry.1.excess, entry.1.combination));
+        all.sort_unstable_by_key(|(_, step)| (step.excess, step.combination));
         for (set, step) in all {
-            let own = steps.by_item.get_mut(first_missing(set.map(|word| !word)))?;
-            own.0.push(set);
-            own.1.push(step);
+            let (sets, own) = steps.by_item.get_mut(first_missing(set.map(|word| !word)))?;
+            sets.push(set);
+            own.push(step);
         }
         Some(steps)
     }
@@ -139,9 +140,10 @@ impl<const WORDS: usize> Steps<WORDS> {
 
 /// The combinations that may be taken, and the least excess of those that a narrow beam goes without.
 fn choose(frame: &Frame, gap: i128, width: Width, work: &mut u64) -> (Vec<u32>, Option<i128>) {
-    let (instance, excesses) = (&*frame.instance, &frame.aggregation.excesses);
-    let is_alive = |own: &u32| match frame.domain.counts[*own as usize] {
-        [least, most] => least > 0 || (most > 0 && excesses[*own as usize] <= gap),
+    let (instance, excesses) = (&*frame.instance, &frame.certificate.excesses);
+    let is_alive = |own: &u32| {
+        let counts = frame.domain.counts[*own as usize];
+        counts.least > 0 || (counts.most > 0 && excesses[*own as usize] <= gap)
     };
     let alive: Vec<u32> = (0..instance.len() as u32).filter(is_alive).collect();
     *work += 4 * instance.len() as u64;
@@ -150,12 +152,12 @@ fn choose(frame: &Frame, gap: i128, width: Width, work: &mut u64) -> (Vec<u32>, 
         _ => return (alive, None),
     };
     *work += instance.size();
-    let mut scored: Vec<_> = alive.iter().map(|&own| (approximate(excesses[own as usize]), own)).collect();
+    let score = |own: u32| Scored::by_excess(&frame.certificate, own as usize);
+    let mut scored: Vec<_> = alive.iter().copied().map(score).collect();
     let mut is_in = vec![false; instance.len()];
     // Short ones fill the gaps that the others leave.
     let short = alive.iter().copied().filter(|&own| instance.matrix.indices(own as usize).len() <= 2);
-
-    let short = lowest_for_each_item::<8>(instance, short.map(|own| (approximate(excesses[own as usize]), own)));
+    let short = lowest_for_each_item::<8>(instance, short.map(score));
     lowest(&mut scored, wanted).chain(short).for_each(|own| is_in[own as usize] = true);
     let (chosen, rest): (Vec<u32>, Vec<u32>) = alive.into_iter().partition(|&own| is_in[own as usize]);
     let excess = |own: u32| if frame.domain.is_open(own as usize) { excesses[own as usize] } else { 0 };
@@ -170,7 +172,7 @@ fn places(instance: &Instance, chosen: &[u32]) -> Vec<u32> {
     }
     let mut left: Vec<usize> = users.iter().map(Vec::len).collect();
     let (mut places, mut is_placed) = (vec![NONE; users.len()], vec![false; instance.len()]);
-    let is_swept = |item: usize| instance.items[item].origin != NONE && instance.items[item].is_packing();
+    let is_swept = |item: usize| instance.items[item].is_lasting() && instance.items[item].is_packing();
     for place in 0.. {
         let waiting = (0..users.len()).filter(|&item| places[item] == NONE && is_swept(item));
         let Some(item) = waiting.min_by_key(|&item| left[item]) else { break };

@@ -1,21 +1,22 @@
 //! Decides how wide the root's next sweep is, and whether there should be one.
 
 use super::{Swept, Width, suits, sweep};
+use crate::search::Settings;
+use crate::search::complete::Verdict;
 use crate::search::context::Context;
 use crate::search::frame::Frame;
 use crate::search::instance::UNLIMITED;
-use crate::search::root::stage::Ended;
 
 const MOST_RUNS: u32 = 6;
 /// The sweeps at nodes are as wide as this one of the root's.
 const RUN_OF_NODES: u32 = 4;
 
-fn width(run: u32, context: &Context<'_>) -> usize {
-    (1 + context.settings.threshold(63) as usize) << (2 * run)
+fn width(run: u32, settings: &Settings) -> usize {
+    (1 + settings.threshold(63) as usize) << (2 * run)
 }
 
-pub(crate) fn node_width(context: &Context<'_>) -> Width {
-    Width::Whole(width(RUN_OF_NODES, context))
+pub(crate) fn node_width(settings: &Settings) -> Width {
+    Width::Whole(width(RUN_OF_NODES, settings))
 }
 
 #[derive(Default)]
@@ -33,18 +34,21 @@ pub(crate) struct Widening {
 impl Widening {
     pub(crate) fn is_promising(&self, frame: &Frame, context: &Context<'_>) -> bool {
         let patience = if frame.instance.items.len() > 128 { 1 } else { 2 };
-        self.misses < patience && self.runs < MOST_RUNS && !context.should_stop() && suits(&frame.instance, context)
+        self.misses < patience
+            && self.runs < MOST_RUNS
+            && !context.budget.should_stop()
+            && suits(&frame.instance, context)
     }
 
     /// Runs the next sweep, which must be promising.
-    pub(crate) fn sweep(&mut self, frame: &Frame, context: &mut Context<'_>) -> Result<(), Ended> {
-        let (work, finds) = (context.effort.work, context.goal.finds);
-        let Swept::UpTo(reach) = sweep(frame, Width::Beam(width(self.runs, context)), context) else {
-            return Err(Vec::new());
+    pub(crate) fn sweep(&mut self, frame: &Frame, context: &mut Context<'_>) -> Verdict {
+        let (work, finds) = (context.budget.work, context.goal.finds);
+        let Swept::UpTo(reach) = sweep(frame, Width::Beam(width(self.runs, context.settings)), context) else {
+            return Verdict::Finished;
         };
         let share = match context.goal.cutoff {
             UNLIMITED => 0.0,
-            cutoff => reach / (cutoff as f64 - frame.aggregation.estimate()),
+            cutoff => reach / (cutoff as f64 - frame.certificate.estimate()),
         };
         let is_nearer = share > (1.2 * self.share).max(0.05);
         self.misses = if is_nearer || context.goal.finds > finds { 0 } else { self.misses + 1 };
@@ -52,7 +56,7 @@ impl Widening {
             // A node has far fewer combinations than the root, so its sweep gets further.
             self.node_reach = 3.0 * reach;
         }
-        (self.runs, self.share, self.last_work) = (self.runs + 1, share, context.effort.work - work);
-        Ok(())
+        (self.runs, self.share, self.last_work) = (self.runs + 1, share, context.budget.work - work);
+        Verdict::Open
     }
 }
