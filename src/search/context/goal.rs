@@ -10,12 +10,12 @@ use crate::search::instance::{Scaling, UNLIMITED};
 use crate::search::{Query, Want};
 
 /// What became of a selection that was offered.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Offered {
     Kept,
     /// It costs too much, or is known already. It was not checked.
     Unwanted,
-    Infeasible,
+    Infeasible(Selection),
 }
 
 #[derive(Clone, Copy)]
@@ -47,6 +47,8 @@ pub(crate) struct Goal<'a> {
     floor: Option<Number>,
     /// The ceiling in an instance's costs: `UNLIMITED` while there is none, and its negation once nothing is wanted.
     pub cutoff: i128,
+    /// In an instance's costs, what the root has shown that no wanted selection is below.
+    pub shown: i128,
 }
 
 impl<'a> Goal<'a> {
@@ -60,6 +62,7 @@ impl<'a> Goal<'a> {
             ceiling: None,
             floor: query.unbeaten.as_ref().map(|objective| scaling.whole_cost(objective)),
             cutoff: UNLIMITED,
+            shown: -UNLIMITED,
             scaling,
         };
         if let Some(objective) = &query.better_than {
@@ -91,7 +94,7 @@ impl<'a> Goal<'a> {
             return Offered::Unwanted;
         }
         if !self.problem.is_feasible(&selection) {
-            return Offered::Infeasible;
+            return Offered::Infeasible(selection);
         }
         self.keep(cost, Arc::new(selection));
         Offered::Kept
@@ -102,6 +105,7 @@ impl<'a> Goal<'a> {
     }
 
     fn keep(&mut self, cost: Number, selection: Arc<Selection>) {
+        assert!(self.scaling.cutoff(&cost) >= self.shown, "the search found a selection that beats its own bound");
         let room = match self.want {
             Want::Optimum | Want::Any => 1,
             Want::Best(count) => count,

@@ -103,7 +103,12 @@ impl<'a> Context<'a> {
     pub(crate) fn offer(&mut self, instance: &Instance, counts: impl Iterator<Item = (usize, i64)>) -> bool {
         let selection = instance.lift(counts);
         self.budget.spend(500 + 20 * self.goal.problem.item_count() as u64 + 200 * selection.iter().len() as u64);
-        self.goal.offer(selection) == Offered::Kept
+        let offered = self.goal.offer(selection);
+        if let (Offered::Infeasible(selection), Fidelity::Exact) = (&offered, instance.fidelity()) {
+            let fits = instance.counts_of(selection).is_some_and(|counts| instance.broken_item(&counts).is_none());
+            assert!(!fits, "the search's items allow a selection that the model's do not");
+        }
+        offered == Offered::Kept
     }
 
     /// Searches part of the problem with at most this much more work, and with nothing logged.

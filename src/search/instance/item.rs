@@ -104,6 +104,10 @@ impl Item {
         !self.binds_below() && !self.binds_above()
     }
 
+    pub(crate) fn allows(&self, load: i128) -> bool {
+        (self.lower..=self.upper).contains(&load)
+    }
+
     /// Takes a fixed load out of the limits.
     pub(crate) fn shift(&mut self, load: i128) {
         for limit in [&mut self.lower, &mut self.upper].into_iter().filter(|limit| limit.abs() != UNLIMITED) {

@@ -161,6 +161,27 @@ impl Instance {
         self.combinations.iter().all(|combination| combination.most == 1)
     }
 
+    /// Each item's load under these counts.
+    pub(crate) fn loads(&self, counts: impl Iterator<Item = (usize, i64)>) -> Vec<i128> {
+        let mut loads = vec![0; self.items.len()];
+        for (combination, count) in counts.filter(|&(_, count)| count != 0) {
+            self.matrix.entries(combination).for_each(|(item, amount)| loads[item] += product(amount, count));
+        }
+        loads
+    }
+
+    /// The counts that lift to a selection of the problem, if it lies in this part.
+    pub(crate) fn counts_of(&self, selection: &Selection) -> Option<Vec<i64>> {
+        let counts = self.nearest_counts(selection);
+        (self.lift(counts.iter().copied().enumerate()) == *selection).then_some(counts)
+    }
+
+    /// The first item whose limits these counts break.
+    pub(crate) fn broken_item(&self, counts: &[i64]) -> Option<&Item> {
+        let loads = self.loads(counts.iter().copied().enumerate());
+        self.items.iter().zip(loads).find(|(item, load)| !item.allows(*load)).map(|(item, _)| item)
+    }
+
     /// The problem's selection for these counts.
     pub(crate) fn lift(&self, counts: impl Iterator<Item = (usize, i64)>) -> Selection {
         let own = counts.map(|(combination, count)| (self.combinations[combination].origin, count));

@@ -60,6 +60,9 @@ impl Stage {
             return Break(End::Proved);
         }
         context.raise(&mut self.bound, &self.frame.instance, &self.frame.certificate);
+        if !context.is_partial() {
+            context.goal.shown = self.bound.cost;
+        }
         self.check(context)
     }
 
