@@ -5,6 +5,7 @@
 
 mod bits;
 mod query;
+mod sabotage;
 mod settings;
 mod techniques;
 
@@ -72,6 +73,7 @@ pub(crate) fn prove(
         work_limit: query.work_limit,
         ..Query::default()
     };
+    let settings = &settings.encoded(|selection| encoding.encode(problem, selection));
     let (step, offset) = (encoding.step.clone(), encoding.offset.clone());
     let control = control.with_objective(move |cost| &offset + cost * &step);
     let (mut log, ids) = Log::new(&encoding.binary, output);

@@ -3,6 +3,15 @@
 use std::sync::OnceLock;
 
 use super::{Technique, Techniques};
+use crate::problem::Selection;
+
+/// A selection that is known to be feasible, for the audit to follow.
+#[derive(Clone, Debug)]
+pub(crate) struct Witness {
+    pub selection: Selection,
+    /// Whether every other selection is worse.
+    pub is_only_optimum: bool,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -11,9 +20,9 @@ pub(crate) struct Settings {
     pub techniques: Techniques,
     /// How many refinements this search is nested in.
     pub nesting: u32,
-    /// Spoils the simplex's proposals, to show that no answer rests on them.
+    /// Turns the audit on.
     #[cfg(test)]
-    pub tampering: Option<fn(&mut [f64])>,
+    pub witnesses: Vec<Witness>,
     /// Lets techniques and threads start on problems that are small enough to check.
     #[cfg(test)]
     pub is_eager: bool,
@@ -26,7 +35,7 @@ impl Default for Settings {
             techniques: Technique::ALL.iter().copied().collect(),
             nesting: 0,
             #[cfg(test)]
-            tampering: None,
+            witnesses: Vec::new(),
             #[cfg(test)]
             is_eager: false,
         }
@@ -45,7 +54,13 @@ impl Settings {
 
     /// For the search of a refinement.
     pub(super) fn nested(&self) -> Self {
-        Self { threads: 1, nesting: self.nesting + 1, ..self.clone() }
+        Self {
+            threads: 1,
+            nesting: self.nesting + 1,
+            #[cfg(test)]
+            witnesses: Vec::new(),
+            ..self.clone()
+        }
     }
 
     /// A size or an amount of work from which something is worth doing.
@@ -57,11 +72,20 @@ impl Settings {
         usual
     }
 
-    #[cfg(test)]
-    pub(super) fn tamper(&self, weights: &mut [f64]) {
-        self.tampering.inspect(|tamper| tamper(weights));
+    pub(super) fn witnesses(&self) -> &[Witness] {
+        #[cfg(test)]
+        return &self.witnesses;
+        #[cfg(not(test))]
+        &[]
     }
 
-    #[cfg(not(test))]
-    pub(super) fn tamper(&self, _weights: &mut [f64]) {}
+    /// For the search of the same problem in another form.
+    #[cfg_attr(not(test), expect(unused_variables))]
+    pub(super) fn encoded(&self, encode: impl Fn(&Selection) -> Selection) -> Self {
+        Self {
+            #[cfg(test)]
+            witnesses: self.witnesses.iter().map(|own| Witness { selection: encode(&own.selection), ..*own }).collect(),
+            ..self.clone()
+        }
+    }
 }

@@ -96,7 +96,7 @@ impl Backtracker {
                 pause = context.budget.work + patience;
             }
         }
-        Verdict::Finished
+        Verdict::of(Technique::Backtracking, true, &context.audit().held_by(&self.instance), context)
     }
 
     fn mark_wanted(&mut self, combination: usize, is_wanted: bool) {

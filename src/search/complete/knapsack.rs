@@ -145,7 +145,8 @@ pub(crate) fn solve(permit: OneOptimum<'_>, context: &mut Context<'_>) -> Verdic
         context.offer(permit.instance(), knapsack.counts(filled, &changes, last).into_iter().enumerate());
     }
     context.fired.insert(Technique::DynamicProgram);
-    Verdict::finished_if(states.is_empty() && cost - wanted >= context.goal.cutoff)
+    let is_finished = states.is_empty() && cost - wanted >= context.goal.cutoff;
+    Verdict::of(Technique::DynamicProgram, is_finished, &context.audit().held_by(permit.instance()), context)
 }
 
 /// Merges the states with their copies that are moved by one piece, whose index is the step's `change`.

@@ -7,6 +7,9 @@ pub(crate) mod sweep;
 
 pub(crate) use backtrack::Backtracker;
 
+use super::Technique;
+use super::context::{Context, Culprit, Held};
+
 /// What a method has shown of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -16,7 +19,12 @@ pub(crate) enum Verdict {
 }
 
 impl Verdict {
-    fn finished_if(condition: bool) -> Self {
-        if condition { Self::Finished } else { Self::Open }
+    /// `held` are the node's witnesses.
+    fn of(technique: Technique, is_finished: bool, held: &Held, context: &Context<'_>) -> Self {
+        if !is_finished {
+            return Self::Open;
+        }
+        context.audit().finished(Culprit::Technique(technique), held);
+        Self::Finished
     }
 }

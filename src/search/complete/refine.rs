@@ -68,7 +68,7 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
         context.goal.offer(base.iter().chain(added).collect());
     }
     context.fired.insert(Technique::Refining);
-    Verdict::finished_if(outcome.proved)
+    Verdict::of(Technique::Refining, outcome.proved, &context.audit().held(instance, frame.domain.all()), context)
 }
 
 /// Refinements nest as deep as the costs have digits, and the caller's stack may be small. So every few get a stack of

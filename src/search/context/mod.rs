@@ -2,18 +2,22 @@
 //!
 //! A function that needs only the [`Goal`] or the [`Budget`] takes only that.
 
+mod audit;
 mod bound;
 mod budget;
 mod goal;
 
 use std::sync::Arc;
 
+use audit::Audit;
+pub(crate) use audit::{Culprit, Held};
 pub(crate) use bound::Bound;
 pub(crate) use budget::Budget;
 pub(crate) use goal::{Goal, Offered};
 
 use super::exact::Certificate;
 use super::instance::{Fidelity, Instance, Scaling};
+use super::sabotage::{Fault, is_planted};
 use super::techniques::Demands;
 use super::{Query, Settings, Technique, Techniques};
 use crate::control::{Control, Progress};
@@ -78,6 +82,10 @@ impl<'a> Context<'a> {
     /// A task must start no threads of its own.
     pub(crate) fn is_in_task(&self) -> bool {
         self.finds_at_fork.is_some()
+    }
+
+    pub(crate) fn audit(&self) -> Audit<'_, 'a> {
+        Audit { witnesses: self.settings.witnesses(), goal: &self.goal }
     }
 
     fn demands(&self) -> Demands {
@@ -169,7 +177,7 @@ impl<'a> Context<'a> {
 
     /// Closes a node if its bound has come to pass the cutoff.
     pub(crate) fn prunes(&mut self, place: Place, bound: &Bound) -> bool {
-        let is_pruned = bound.cost > self.goal.cutoff;
+        let is_pruned = bound.cost > self.goal.cutoff - i128::from(is_planted(Fault::PrunesAtCutoff));
         if is_pruned && let Some(log) = self.log() {
             bound.derivation.iter().for_each(|derivation| log.aggregate(place, derivation));
             log.close(place);

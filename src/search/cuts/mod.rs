@@ -15,10 +15,11 @@ use point::Point;
 use sum::Recipe;
 
 use super::Technique;
-use super::context::Context;
+use super::context::{Context, Culprit};
 use super::frame::Frame;
 use super::instance::{Instance, Item, NONE, Origin, Sparse, UNLIMITED};
 use super::relaxation::{Basis, Member};
+use super::sabotage::{Fault, is_planted};
 use crate::proof::{Id, LimitIds};
 use crate::simplex::Variable;
 
@@ -69,13 +70,18 @@ pub(crate) fn separate(frame: &mut Frame, context: &mut Context<'_>) -> Vec<Cut>
         let mut derive = |recipes: Vec<Recipe>, work: &mut u64| {
             point.gather(recipes.iter().map(|recipe| recipe.derive(&point, context.log(), work)))
         };
-        let cuts = match technique {
+        let mut cuts = match technique {
             CliqueCuts => clique::separate(&point, wanted, &mut work),
             ParityCuts => derive(parity::separate(&point, wanted, &mut work), &mut work),
             CountingCuts => derive(counting::separate(&point), &mut work),
             CoverCuts => cover::separate(&point, &mut work),
             _ => mixed::separate(&point, &mut frame.relaxation, wanted, &mut work),
         };
+        for cut in &mut cuts {
+            cut.limit -= i128::from(technique == CoverCuts && is_planted(Fault::CoverCutTooStrong));
+            let entries = cut.terms.iter().map(|term| (term.combination as usize, term.amount));
+            context.audit().limit(Culprit::Technique(technique), instance, entries, cut.limit);
+        }
         found.extend(cuts.into_iter().map(|cut| Separated { depth: point.depth(&cut), technique, cut }));
     }
     context.budget.spend(work);

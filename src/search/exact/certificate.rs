@@ -9,6 +9,7 @@ use crate::problem::{Counts, Number};
 use crate::proof::Derivation;
 use crate::search::bits::product;
 use crate::search::instance::{Instance, Item, UNLIMITED};
+use crate::search::sabotage::{Fault, is_planted};
 
 /// Ignoring the objective tests whether the limits can be met at all.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -74,14 +75,20 @@ impl Certificate {
         (entries + 5 * instance.len() + 20 * instance.items.len()) as u64
     }
 
-    /// With the objective ignored: whether no counts meet the aggregated limit.
+    /// Whether no counts at all meet the aggregated limit.
     pub(crate) fn refutes(&self) -> bool {
-        self.total > 0
+        self.weights.objective == Objective::Ignored && self.total > 0
     }
 
     /// No selection costs less.
     pub(crate) fn bound(&self) -> i128 {
-        self.offset - (-self.total >> self.weights.shift)
+        match self.weights.objective {
+            Objective::Counted => {
+                self.offset - (-self.total >> self.weights.shift) + i128::from(is_planted(Fault::BoundTooHigh))
+            }
+            Objective::Ignored if self.refutes() => UNLIMITED + 1,
+            Objective::Ignored => -UNLIMITED,
+        }
     }
 
     pub(crate) fn offset(&self) -> i128 {
@@ -120,7 +127,7 @@ impl Certificate {
         let steps = match counts.leeway() {
             _ if excess.abs() > gap => 0,
             leeway if leeway <= 1 || excess == 0 => leeway,
-            leeway => (gap / excess.abs()).min(leeway.into()) as i64,
+            leeway => (gap / excess.abs() - i128::from(is_planted(Fault::StrikesOneMore))).min(leeway.into()) as i64,
         };
         if excess > 0 {
             Counts { most: counts.least + steps, ..counts }

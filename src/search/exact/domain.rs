@@ -24,7 +24,6 @@ pub(crate) enum Reason {
 pub(crate) struct Change {
     pub combination: u32,
     pub before: Counts,
-    #[expect(dead_code, reason = "kept for the audit")]
     pub reason: Reason,
 }
 
@@ -43,6 +42,7 @@ struct Room {
     fall: i128,
 }
 
+#[derive(Clone)]
 pub(crate) struct Domain {
     /// By combination.
     pub counts: Vec<Counts>,
@@ -86,6 +86,14 @@ impl Domain {
     /// Each combination with its least count.
     pub(crate) fn least(&self) -> impl Iterator<Item = (usize, i64)> + Clone {
         self.all().map(|(combination, counts)| (combination, counts.least))
+    }
+
+    pub(crate) fn trail(&self) -> &[Change] {
+        &self.trail
+    }
+
+    pub(crate) fn is_refuted(&self) -> bool {
+        self.state.is_err()
     }
 
     pub(crate) fn mark(&self) -> Mark {

@@ -13,7 +13,7 @@ pub(crate) use settle::Settled;
 use super::Settings;
 use super::Technique;
 use super::bits::approximate;
-use super::context::{Budget, Context};
+use super::context::{Context, Culprit};
 use super::exact::{Certificate, Domain, Objective, Refuted};
 use super::instance::{Instance, Link, Region};
 use super::relaxation::{Basis, Relaxation, Scored, cheapest, first_weights, lowest, on_grid, working_size};
@@ -75,6 +75,7 @@ impl Frame {
         context: &mut Context<'_>,
     ) -> Self {
         let (instance, link) = root.restrict(counts);
+        context.audit().instance(Culprit::Restricting, &instance);
         context.budget.spend(6 * instance.size() + 20 * root.items.len() as u64);
         let frame = Self::new(Arc::new(instance), &basis.below(&link), context);
         Self { link: Some(link), ..frame }
@@ -113,9 +114,10 @@ impl Frame {
         }
     }
 
-    pub(crate) fn propagate(&mut self, budget: &mut Budget<'_>) -> Result<(), Refuted> {
+    pub(crate) fn propagate(&mut self, context: &mut Context<'_>) -> Result<(), Refuted> {
         let state = self.domain.propagate(&self.instance);
-        budget.spend(std::mem::take(&mut self.domain.work));
+        context.budget.spend(std::mem::take(&mut self.domain.work));
+        context.audit().trail(&self.instance, &self.domain);
         state
     }
 

@@ -4,7 +4,7 @@ use super::Frame;
 use crate::proof::Place;
 use crate::search::Technique;
 use crate::search::bits::approximate;
-use crate::search::context::{Budget, Context};
+use crate::search::context::{Budget, Context, Culprit};
 use crate::search::exact::{Certificate, Objective};
 use crate::search::instance::UNLIMITED;
 use crate::search::relaxation::{PERTURBATION, Share, is_fractional, on_grid};
@@ -27,7 +27,7 @@ pub(crate) enum Settled {
 impl Frame {
     /// Propagates and settles. It logs a closed node, and offers a whole solution to the goal.
     pub(crate) fn evaluate(&mut self, place: Place, context: &mut Context<'_>) -> Settled {
-        if self.propagate(&mut context.budget).is_err() {
+        if self.propagate(context).is_err() {
             context.log_closed(place);
             return Settled::Closed;
         }
@@ -37,6 +37,7 @@ impl Frame {
                 if self.certificate.bound() > context.goal.cutoff { Settled::Closed } else { self.settle(context) };
         }
         if settled == Settled::Closed {
+            context.audit().closed(Culprit::Aggregation, &self.instance, &self.domain);
             context.log_certificate(place, &self.instance, &self.certificate);
             context.log_closed(place);
         }
@@ -119,17 +120,16 @@ impl Frame {
     }
 
     fn certify(&mut self, context: &mut Context<'_>) {
-        let mut weights = self.relaxation.weights();
-        context.settings.tamper(&mut weights);
-        let weights = on_grid(&self.instance, &weights, Objective::Counted);
+        let weights = on_grid(&self.instance, &self.relaxation.weights(), Objective::Counted);
         context.budget.spend(self.certificate.evaluate(&self.instance, &self.domain, weights));
+        context.audit().certificate(&self.instance, &self.domain, &self.certificate);
     }
 
     fn certify_ray(&mut self, context: &mut Context<'_>) -> Certificate {
         self.ray = self.relaxation.ray();
-        context.settings.tamper(&mut self.ray);
         let (mut ray, weights) = (Certificate::default(), on_grid(&self.instance, &self.ray, Objective::Ignored));
         context.budget.spend(ray.evaluate(&self.instance, &self.domain, weights));
+        context.audit().certificate(&self.instance, &self.domain, &ray);
         ray
     }
 

@@ -8,6 +8,7 @@ use crate::search::bits::mix;
 use crate::search::context::{Budget, OneOptimum};
 use crate::search::exact::{Domain, Reason};
 use crate::search::instance::Item;
+use crate::search::sabotage::{Fault, is_planted};
 
 const REASON: Reason = Reason::Technique(Technique::DominatedCombinations);
 
@@ -73,7 +74,8 @@ pub(super) fn drop_dominated(permit: OneOptimum<'_>, domain: &mut Domain, budget
     for part in 0..instance.len() {
         let wholes = rarest(part).unwrap_or(&[]).iter().map(|&whole| whole as usize);
         for whole in wholes.filter(|&whole| signatures[part] & !signatures[whole] == 0 && whole != part) {
-            let (winner, loser) = if is_packing { (part, whole) } else { (whole, part) };
+            let (winner, loser) =
+                if is_packing || is_planted(Fault::DominanceReversed) { (part, whole) } else { (whole, part) };
             let loser_cost = instance.combinations[loser].cost;
             if instance.combinations[winner].cost <= loser_cost
                 && (is_packing || loser_cost >= 0)

@@ -5,6 +5,7 @@ use crate::search::Technique;
 use crate::search::context::{Budget, Context};
 use crate::search::exact::{Domain, Reason, Refuted};
 use crate::search::instance::{Instance, Item, UNLIMITED};
+use crate::search::sabotage::{Fault, is_planted};
 
 /// Two items whose amounts are all 1. Each combination of the inner that may be taken is one of the outer.
 #[derive(Clone, Copy)]
@@ -30,7 +31,7 @@ pub(super) fn drop_dominated(
                 continue;
             }
             let Some(dropped) = compare(instance, domain, Nested { inner, outer }, context)? else { continue };
-            if items[inner + outer - dropped].can_stand_in_for(&items[dropped]) {
+            if items[inner + outer - dropped].can_stand_in_for(&items[dropped]) || is_planted(Fault::CutStandsIn) {
                 (items[dropped].lower, items[dropped].upper) = (-UNLIMITED, UNLIMITED);
                 context.fired.insert(Technique::DominatedItems);
             }

@@ -9,7 +9,7 @@ mod items;
 mod tighten;
 
 use super::Technique;
-use super::context::Context;
+use super::context::{Context, Culprit};
 use super::exact::{Domain, Refuted};
 use super::instance::{Instance, Item};
 use super::relaxation::Basis;
@@ -27,17 +27,23 @@ pub(crate) fn presolve(
         let tightens = context.uses(Technique::Tightening) && !context.goal.scaling.has_huge_costs();
         if let Some(tighter) = tightens.then(|| tighten::tighten(&instance)).flatten() {
             context.fired.insert(Technique::Tightening);
+            context.audit().instance(Culprit::Technique(Technique::Tightening), &tighter);
+            context.audit().exactness(Culprit::Technique(Technique::Tightening), &tighter);
             instance = tighter;
         }
         let (mut domain, mut items) = (Domain::new(&instance), instance.items.clone());
         let state = reduce(&instance, &mut domain, &mut items, context);
         context.budget.spend(domain.work + 6 * instance.size());
-        state?;
+        let audit = context.audit();
+        audit.trail(&instance, &domain);
+        state.inspect_err(|_| audit.closed(Culprit::Technique(Technique::DominatedItems), &instance, &domain))?;
         let redundant = items.iter().filter(|item| item.is_redundant()).count();
         if 50 * (instance.len() - domain.open) <= instance.len() && 50 * redundant <= items.len() {
             break;
         }
         let (mut smaller, link) = instance.restrict_under(items, domain.all());
+        audit.instance(Culprit::Restricting, &smaller);
+        audit.exactness(Culprit::Technique(Technique::DominatedItems), &smaller);
         context.log().into_iter().for_each(|log| smaller.log_substitution(&instance, &link, log));
         (instance, basis) = (smaller, basis.below(&link));
         if context.budget.should_stop() {

@@ -15,6 +15,7 @@ pub(crate) use sifting::{Scored, cheapest, first_weights, lowest, lowest_for_eac
 use super::bits::{approximate, mix};
 use super::exact::{Certificate, Domain};
 use super::instance::{Instance, NONE};
+use super::sabotage::{Proposed, tamper};
 use crate::simplex::{Checkpoint, Simplex, Variable};
 
 /// Costs are raised by about this share, to break the ties on which the simplex would stall.
@@ -143,20 +144,28 @@ impl Relaxation {
         duals.zip(&self.item_scales).map(|(dual, scale)| dual * scale * self.cost_scale).collect()
     }
 
+    fn proposed(&self, duals: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut weights = self.unscaled(duals);
+        tamper(Proposed::Weights, weights.iter_mut());
+        weights
+    }
+
     /// The weights that the simplex proposes for the items.
     pub(crate) fn weights(&self) -> Vec<f64> {
-        self.unscaled(self.simplex.duals())
+        self.proposed(self.simplex.duals())
     }
 
     /// The weights along which the simplex has just claimed that the limits cannot be met.
     pub(crate) fn ray(&self) -> Vec<f64> {
-        self.unscaled(self.simplex.ray().iter().copied())
+        self.proposed(self.simplex.ray().iter().copied())
     }
 
     /// The multipliers of the items that give a combination's row of the tableau, if it is basic.
     pub(crate) fn tableau_multipliers(&mut self, combination: usize) -> Option<Vec<f64>> {
         let multipliers = self.simplex.tableau_multipliers(self.columns[combination] as usize)?;
-        Some(multipliers.iter().zip(&self.item_scales).map(|(multiplier, scale)| multiplier * scale).collect())
+        let mut row: Vec<f64> = multipliers.iter().zip(&self.item_scales).map(|(own, scale)| own * scale).collect();
+        tamper(Proposed::TableauRows, row.iter_mut());
+        Some(row)
     }
 
     /// The combinations that the simplex takes.
@@ -166,7 +175,10 @@ impl Relaxation {
             count: self.simplex.value(column),
         };
         let shares = self.members.iter().enumerate().map(share);
-        shares.filter(|share| share.count > 1e-9 && share.combination != NONE as usize).collect()
+        let mut support: Vec<_> =
+            shares.filter(|share| share.count > 1e-9 && share.combination != NONE as usize).collect();
+        tamper(Proposed::Counts, support.iter_mut().map(|share| &mut share.count));
+        support
     }
 
     /// A checkpoint's basis, or else the present one.

@@ -12,7 +12,7 @@ use strengthen::strengthen;
 use super::Technique;
 use super::complete::sweep::Widening;
 use super::complete::{Backtracker, Verdict, knapsack};
-use super::context::{Bound, Context};
+use super::context::{Bound, Context, Culprit};
 use super::heuristics::Seen;
 use super::instance::Instance;
 use super::relaxation::Basis;
@@ -51,7 +51,11 @@ pub(crate) fn search(instance: Instance, basis: Basis, context: &mut Context<'_>
     if context.budget.should_stop() {
         return if context.prunes(Place::ROOT, &bound) { End::Proved } else { End::Stopped(vec![Visit::first(bound)]) };
     }
+    let held = context.audit().held_by(&instance);
     let (Continue(end) | Break(end)) = run(instance, basis, bound, context);
+    if let End::Proved = end {
+        context.audit().finished(Culprit::Search, &held);
+    }
     end
 }
 

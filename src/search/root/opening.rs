@@ -6,7 +6,7 @@ use super::stage::Stage;
 use super::{End, Step, search_part, sweep};
 use crate::search::Technique;
 use crate::search::complete::sweep::Widening;
-use crate::search::context::Context;
+use crate::search::context::{Context, Culprit};
 use crate::search::heuristics::{self, Core, Rounding, Seen, Walk};
 use crate::simplex::Variable;
 
@@ -39,6 +39,11 @@ fn search_cores(stage: &mut Stage, context: &mut Context<'_>) -> Step {
         let is_exhausted = heuristics::run(&core, 2 * context.budget.work + 2_000_000, context) == Some(Seen::All);
         stage.check(context)?;
         if is_exhausted && context.trusts(Technique::CoreSearch) && core.holds_every_survivor(context.goal.cutoff) {
+            context.audit().closed(
+                Culprit::Technique(Technique::CoreSearch),
+                &stage.frame.instance,
+                &stage.frame.domain,
+            );
             return Break(End::Proved);
         }
         stage.shrink(context)?;

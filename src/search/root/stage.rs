@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{End, Step, search_part};
 use crate::proof::Place;
 use crate::search::Technique;
-use crate::search::context::{Bound, Context};
+use crate::search::context::{Bound, Context, Culprit};
 use crate::search::frame::{Frame, Settled, approach};
 use crate::search::heuristics;
 use crate::search::instance::Instance;
@@ -47,6 +47,7 @@ impl Stage {
     pub(super) fn check(&self, context: &mut Context<'_>) -> Step {
         context.report(|| self.bound.cost);
         if context.prunes(Place::ROOT, &self.bound) {
+            context.audit().closed(Culprit::Pruning, &self.frame.instance, &self.frame.domain);
             Break(End::Proved)
         } else if context.budget.should_stop() {
             Break(End::Stopped(vec![Visit::first(self.bound.clone())]))
@@ -68,6 +69,7 @@ impl Stage {
 
     /// Goes on with the same combinations under other items.
     pub(super) fn replace(&mut self, instance: Instance, basis: &Basis, context: &mut Context<'_>) -> Step {
+        context.audit().instance(Culprit::Restricting, &instance);
         self.frame = Frame::new(Arc::new(instance), basis, context);
         self.evaluate(context)
     }
@@ -91,6 +93,9 @@ impl Stage {
             }
             context.log_certificate(Place::ROOT, &frame.instance, &frame.certificate);
             let (mut instance, link) = frame.instance.restrict(frame.survivors(cutoff));
+            let (audit, culprit) = (context.audit(), Culprit::Technique(Technique::StrikingOut));
+            audit.kept(culprit, &audit.held(&frame.instance, frame.domain.all()), &[audit.held_by(&instance)]);
+            audit.instance(Culprit::Restricting, &instance);
             context.log().into_iter().for_each(|log| instance.log_substitution(&frame.instance, &link, log));
             self.frame = first_frame(instance, frame.basis(None).below(&link), context)?;
             self.evaluate(context)?;

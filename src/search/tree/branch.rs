@@ -9,7 +9,7 @@ use super::history::{History, Lesson, Trial};
 use super::split::{self, Proposal, Side, Split};
 use crate::proof::Place;
 use crate::search::Technique;
-use crate::search::context::Context;
+use crate::search::context::{Context, Culprit};
 use crate::search::exact::Certificate;
 use crate::search::frame::{Frame, Settled};
 use crate::search::relaxation::Share;
@@ -127,6 +127,7 @@ impl Chooser {
                     if context.goal.has_cutoff() {
                         self.learn(trial.lesson(context.goal.cutoff as f64));
                     }
+                    split.audit(frame, context);
                     let places = split.log(trials.place, frame, context.log());
                     certificate.iter().for_each(|own| context.log_certificate(places[side], &frame.instance, own));
                     context.log_closed(places[side]);
@@ -152,7 +153,7 @@ fn probe(
     let saved = checkpoint.insert(saved.unwrap_or_else(|| frame.relaxation.simplex.checkpoint()));
     let mark = frame.domain.mark();
     split.apply(side, frame);
-    let status = frame.propagate(&mut context.budget).map(|()| {
+    let status = frame.propagate(context).map(|()| {
         frame.relaxation.follow(&frame.instance, &frame.domain);
         frame.pivot(context.goal.cutoff, PIVOTS_FOR_TRY, &mut context.budget)
     });
@@ -172,6 +173,9 @@ fn probe(
         }
         Ok(_) => Probe::Reached(frame.objective()),
     };
+    if matches!(probe, Probe::Closed(_)) {
+        context.audit().closed(Culprit::Technique(Technique::StrongBranching), &frame.instance, &frame.domain);
+    }
     frame.domain.undo(&frame.instance, mark);
     frame.relaxation.simplex.restore(saved);
     probe

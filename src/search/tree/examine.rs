@@ -12,7 +12,7 @@ use crate::problem::Counts;
 use crate::search::Technique;
 use crate::search::complete::sweep::{self, Swept};
 use crate::search::complete::{Verdict, refine};
-use crate::search::context::Context;
+use crate::search::context::{Context, Culprit};
 use crate::search::exact::Reason;
 use crate::search::frame::Settled;
 use crate::search::instance::UNLIMITED;
@@ -65,15 +65,16 @@ impl Explorer<'_> {
     fn propagate(&mut self, visit: &Visit, context: &mut Context<'_>) -> Step {
         let frame = self.frames.top();
         if context.prunes(visit.place, &visit.bound) {
+            context.audit().closed(Culprit::Pruning, &frame.instance, &frame.domain);
             return Break(Interruption::Closed);
         }
-        if frame.propagate(&mut context.budget).is_err() {
+        if frame.propagate(context).is_err() {
             context.log_closed(visit.place);
             return Break(Interruption::Closed);
         }
         if frame.should_shrink(frame.domain.open, context.settings) && context.uses(Technique::Shrinking) {
             let region = frame.region(&self.root.instance, frame.domain.all());
-            self.move_into(&region, context);
+            self.move_into(&region, Technique::Shrinking, context);
             return Break(Interruption::Changed);
         }
         Continue(())
@@ -115,14 +116,14 @@ impl Explorer<'_> {
         let closed = struck.iter().filter(|(_, counts)| !counts.is_open()).count();
         if frame.should_shrink(frame.domain.open - closed, context.settings) && context.uses(Technique::Shrinking) {
             let region = frame.region(&self.root.instance, frame.survivors(cutoff));
-            self.move_into(&region, context);
+            self.move_into(&region, Technique::StrikingOut, context);
             return Break(Interruption::Changed);
         }
         for (combination, counts) in struck {
             frame.domain.narrow(&frame.instance, combination, counts, Reason::Technique(Technique::StrikingOut));
         }
         let mark = frame.domain.mark();
-        let has_changed = frame.propagate(&mut context.budget).is_err() || frame.domain.mark() != mark;
+        let has_changed = frame.propagate(context).is_err() || frame.domain.mark() != mark;
         if has_changed { Break(Interruption::Changed) } else { Continue(()) }
     }
 
@@ -160,6 +161,7 @@ impl Explorer<'_> {
             },
         };
         let frame = self.frames.top();
+        split.audit(frame, context);
         let places = split.log(visit.place, frame, context.log());
         let [near, far] = [first, first.other()].map(|side| Visit {
             bound: visit.bound.clone(),
@@ -179,6 +181,7 @@ impl Explorer<'_> {
         }
         let Some(split) = split::any(frame) else {
             context.offer(&frame.instance, frame.domain.least());
+            context.audit().closed(Culprit::Splitting, &frame.instance, &frame.domain);
             context.log_closed(visit.place);
             return Break(Interruption::Closed);
         };

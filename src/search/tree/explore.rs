@@ -5,7 +5,7 @@ use super::examine::Division;
 use super::node::{Node, Visit};
 use super::split::{Side, Split};
 use crate::search::Technique;
-use crate::search::context::{Budget, Context};
+use crate::search::context::{Budget, Context, Culprit};
 use crate::search::exact::Mark;
 use crate::search::frame::{Frame, Snapshot};
 use crate::search::instance::{Region, UNLIMITED};
@@ -68,7 +68,7 @@ impl<'r> Explorer<'r> {
     }
 
     pub(super) fn explore(&mut self, node: &Node, context: &mut Context<'_>) {
-        if context.prunes(node.visit.place, &node.visit.bound) {
+        if node.is_pruned(&self.root.instance, context) {
             return;
         }
         self.enter(&node.region, &node.basis, context);
@@ -91,11 +91,18 @@ impl<'r> Explorer<'r> {
     fn enter(&mut self, region: &Region, basis: &Basis, context: &mut Context<'_>) {
         let cutoff = if context.uses(Technique::StrikingOut) { context.goal.cutoff } else { UNLIMITED };
         let counts = region.counts(&self.root.instance).filter(self.root.survival(cutoff));
-        self.frames.0.push(Frame::within(&self.root.instance, counts, basis, context));
+        let frame = Frame::within(&self.root.instance, counts, basis, context);
+        let (audit, root) = (context.audit(), &*self.root.instance);
+        let before = audit.held(root, region.counts(root));
+        audit.kept(Culprit::Technique(Technique::StrikingOut), &before, &[audit.held_by(&frame.instance)]);
+        self.frames.0.push(frame);
     }
 
-    /// Goes on in a compact frame for a region within the present one.
-    pub(super) fn move_into(&mut self, region: &Region, context: &mut Context<'_>) {
+    /// Goes on in a compact frame for a region that a technique has left of the present one.
+    pub(super) fn move_into(&mut self, region: &Region, technique: Technique, context: &mut Context<'_>) {
+        let (audit, root, frame) = (context.audit(), &*self.root.instance, self.frames.top());
+        let before = audit.held(&frame.instance, frame.domain.all());
+        audit.kept(Culprit::Technique(technique), &before, &[audit.held(root, region.counts(root))]);
         context.fired.insert(Technique::Shrinking);
         let basis = self.frames.top().basis(None);
         if self.waiting.last().is_none_or(|waiting| waiting.frames < self.frames.0.len()) {
@@ -126,6 +133,10 @@ impl<'r> Explorer<'r> {
     fn backtrack(&mut self, context: &mut Context<'_>) -> Option<Visit> {
         while let Some(Waiting { frames, mark, split, side, checkpoint, visit }) = self.waiting.pop() {
             if context.prunes(visit.place, &visit.bound) {
+                if context.audit().is_on() {
+                    let frame = &self.frames.0[frames - 1];
+                    context.audit().closed(Culprit::Pruning, &frame.instance, &split.domain(side, frame, mark));
+                }
                 continue;
             }
             self.frames.0.truncate(frames);

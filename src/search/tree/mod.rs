@@ -73,7 +73,8 @@ impl Tree {
 
     /// The nodes that are still open, which are none unless the search was stopped.
     pub(crate) fn finish(self, context: &mut Context<'_>) -> Vec<Visit> {
-        self.schedule.pool.visits().filter(|visit| !context.prunes(visit.place, &visit.bound)).cloned().collect()
+        let open = self.schedule.pool.nodes().filter(|node| !node.is_pruned(&self.root.instance, context));
+        open.map(|node| node.visit.clone()).collect()
     }
 
     /// Searches until no node is left, the search is stopped, or its work has reached `pause`.

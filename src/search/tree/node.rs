@@ -2,9 +2,9 @@
 
 use super::history::Trial;
 use crate::proof::Place;
-use crate::search::context::Bound;
+use crate::search::context::{Bound, Context, Culprit};
 use crate::search::frame::Frame;
-use crate::search::instance::Region;
+use crate::search::instance::{Instance, Region};
 use crate::search::relaxation::Basis;
 
 /// What a node knows of itself, wherever it is kept.
@@ -37,6 +37,16 @@ impl Node {
     pub(crate) fn first(frame: &Frame, bound: Bound) -> Self {
         let region = Region::new(&frame.instance, frame.domain.all());
         Self { region, basis: frame.basis(None), visit: Visit::first(bound) }
+    }
+
+    /// Closes the node if its bound has come to pass the cutoff.
+    pub(super) fn is_pruned(&self, root: &Instance, context: &mut Context<'_>) -> bool {
+        let is_pruned = context.prunes(self.visit.place, &self.visit.bound);
+        if is_pruned {
+            let audit = context.audit();
+            audit.finished(Culprit::Pruning, &audit.held(root, self.region.counts(root)));
+        }
+        is_pruned
     }
 
     pub(super) fn bytes(&self) -> usize {

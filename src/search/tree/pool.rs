@@ -47,6 +47,10 @@ impl Pool {
         Some(node)
     }
 
+    pub(super) fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.nodes.values()
+    }
+
     pub(super) fn visits(&self) -> impl Iterator<Item = &Visit> {
         self.nodes.values().map(|node| &node.visit)
     }

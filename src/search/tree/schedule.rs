@@ -81,8 +81,7 @@ impl Schedule {
         search: Search,
         context: &mut Context<'a>,
     ) -> Option<Box<Task<'a>>> {
-        let node =
-            std::iter::from_fn(|| self.pool.pop()).find(|node| !context.prunes(node.visit.place, &node.visit.bound))?;
+        let node = std::iter::from_fn(|| self.pool.pop()).find(|node| !node.is_pruned(&root.instance, context))?;
         self.tasks += 1;
         let work = context.settings.threshold((300 * root.instance.size()).clamp(1_000_000, 20_000_000));
         let dive_share = if context.goal.has_cutoff() { DIVING_SHARE } else { 1.0 };

@@ -10,10 +10,10 @@ use rustc_hash::FxHashSet;
 use crate::problem::Counts;
 use crate::proof::{Log, Place};
 use crate::search::bits::mix;
-use crate::search::context::Budget;
-use crate::search::exact::Reason;
+use crate::search::context::{Budget, Context, Culprit};
+use crate::search::exact::{Domain, Mark, Reason};
 use crate::search::frame::Frame;
-use crate::search::instance::{Item, Origin};
+use crate::search::instance::{Instance, Item, Origin};
 use crate::search::relaxation::{Share, is_fractional};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +81,27 @@ impl Split {
 
     /// Narrows the domain to one side.
     pub(super) fn apply(self, side: Side, frame: &mut Frame) {
-        let (instance, domain) = (&*frame.instance, &mut frame.domain);
+        self.narrow(side, &frame.instance, &mut frame.domain);
+    }
+
+    /// A copy of the frame's domain as it was at a mark, narrowed to one side.
+    pub(super) fn domain(self, side: Side, frame: &Frame, mark: Mark) -> Domain {
+        let mut domain = frame.domain.clone();
+        domain.undo(&frame.instance, mark);
+        self.narrow(side, &frame.instance, &mut domain);
+        domain
+    }
+
+    pub(super) fn audit(self, frame: &Frame, context: &Context<'_>) {
+        let audit = context.audit();
+        if audit.is_on() {
+            let held = |side| audit.held(&frame.instance, self.domain(side, frame, frame.domain.mark()).all());
+            let before = audit.held(&frame.instance, frame.domain.all());
+            audit.kept(Culprit::Splitting, &before, &[Side::Lower, Side::Upper].map(held));
+        }
+    }
+
+    fn narrow(self, side: Side, instance: &Instance, domain: &mut Domain) {
         match self {
             Self::Count { combination, most } => {
                 let within = [Counts::up_to(most), Counts { least: most + 1, most: i64::MAX }][side];

@@ -9,7 +9,7 @@ mod steps;
 mod widening;
 
 use crate::search::Technique;
-use crate::search::context::Context;
+use crate::search::context::{Context, Culprit};
 use crate::search::frame::Frame;
 use crate::search::instance::Instance;
 use states::States;
@@ -83,6 +83,7 @@ fn run<const WORDS: usize>(frame: &Frame, width: Width, context: &mut Context<'_
         && context.trusts(Technique::Sweeping)
     {
         context.fired.insert(Technique::Sweeping);
+        context.audit().closed(Culprit::Technique(Technique::Sweeping), &frame.instance, &frame.domain);
         return Swept::Wholly;
     }
     Swept::UpTo(frame.certificate.in_cost(i128::from(reach.min(1 << 52)) << steps.shift))
