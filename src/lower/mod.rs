@@ -128,6 +128,7 @@ struct Extent {
     names: [usize; 3],
     /// The runs and families of each kind.
     members: [(usize, usize); 4],
+    accounts: usize,
     sense: (crate::problem::Sense, Option<Span>),
 }
 
@@ -160,6 +161,7 @@ impl Lowering {
             }
         }
         let is_whole = request.scripts.into_iter().try_for_each(|script| self.script(script)).is_ok();
+        self.machine.warn_of_stray_key();
         for (name, _) in std::mem::take(&mut self.settings).into_iter().filter(|_| is_whole && !self.has_failed) {
             let error =
                 Diagnostic::error("kdp::unknown_name", format!("the model has no `let {}` to replace", name.text))
@@ -182,7 +184,7 @@ impl Lowering {
             model: self.snapshot(),
             steps: std::mem::take(&mut self.steps),
             diagnostics: self.diagnostics.drain(..).chain(self.machine.warnings.drain(..)).collect(),
-            data_files: self.machine.data_files.drain(..).map(|file| file.0).collect(),
+            data_files: self.machine.data_files.take_paths(),
             symbols,
         }
     }
@@ -195,6 +197,7 @@ impl Lowering {
                 self.scope.symbols.as_ref().map_or(0, Vec::len),
             ],
             members: self.machine.members.each_ref().map(|members| (members.runs.len(), members.families.len())),
+            accounts: self.machine.ledger.len(),
             sense: (self.machine.model.problem.sense, self.sense_word),
         }
     }
@@ -206,6 +209,7 @@ impl Lowering {
         self.scope.values.truncate(before.names[0]);
         self.scope.functions.truncate(before.names[1]);
         self.scope.locals.clear();
+        self.machine.ledger.truncate(before.accounts);
         self.scope.symbols.iter_mut().for_each(|symbols| symbols.truncate(before.names[2]));
         for (members, (runs, families)) in self.machine.members.iter_mut().zip(before.members) {
             if (members.runs.len(), members.families.len()) != (runs, families) {

@@ -3,17 +3,11 @@
 use super::Telling;
 use crate::model::{Index, Name};
 use crate::problem::Number;
-use crate::source::harmless;
+use crate::table::selection::text_cell;
 
 /// A spreadsheet would take `1/3` for a date.
 fn number_cell(number: &Number) -> String {
     if number.decimal_places().is_some() { number.to_string() } else { number.rounded(12).to_string() }
-}
-
-/// A leading apostrophe keeps a spreadsheet from running the text as a formula.
-fn text_cell(text: &str) -> String {
-    let lines: Vec<_> = text.split('\n').map(harmless).collect();
-    format!("{}{}", if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" }, lines.join("\n"))
 }
 
 impl Telling<'_> {
@@ -38,6 +32,7 @@ impl Telling<'_> {
                 row.push(text_cell(&name.base));
                 row.extend(name.indices.iter().flatten().map(|index| match index {
                     Index::Number(number) => number_cell(number),
+                    Index::Other(truth) if matches!(truth.as_str(), "true" | "false") => truth.clone(),
                     Index::Text(text) | Index::Other(text) => text_cell(text),
                 }));
                 row.resize(2 + width, String::new());
@@ -47,12 +42,7 @@ impl Telling<'_> {
         }
         // Excel reads UTF-8 only after a byte-order mark, which other programs may not want, so plain ASCII has none.
         let mark = if rows.iter().flatten().all(|cell| cell.is_ascii()) { "" } else { "\u{feff}" };
-        let mut writer =
-            csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(mark.as_bytes().to_vec());
-        rows.iter()
-            .try_for_each(|row| writer.write_record(row))
-            .ok()
-            .and_then(|()| writer.into_inner().ok())
-            .expect("rows of one width go into memory")
+        let lines = rows.iter().map(|row| row.join(",") + "\r\n");
+        std::iter::once(mark.to_owned()).chain(lines).collect::<String>().into_bytes()
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::{Diagnostic, FileId, Files, Limit, SizeLimits, Sources};
 use crate::control::Control;
@@ -34,17 +34,40 @@ pub(crate) struct Loader<'a> {
 impl Loader<'_> {
     /// Reads, unpacks and decodes a file, and adds it to `sources`.
     pub(crate) fn load(&self, sources: &mut Sources, path: &Path) -> Result<FileId, Diagnostic> {
+        Ok(sources.add(path, self.decode(path, self.bytes(path)?, None)?))
+    }
+
+    /// Reads and unpacks a file.
+    pub(crate) fn bytes(&self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
         let (reader, size) = self.files.open(path).map_err(|error| unreadable(path, &error))?;
-        Ok(sources.add(path, self.read(path, reader, size)?))
+        self.unpacked(path, reader, size)
     }
 
     /// Reads, unpacks and decodes a stream. `size` is its length, or 0 if that is not known.
     pub(crate) fn read(&self, path: &Path, reader: impl Read, size: u64) -> Result<String, Diagnostic> {
-        let mut bytes = self.read_bytes(path, reader, size, Limit::FileSize)?;
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            bytes = self.read_bytes(path, MultiGzDecoder::new(&bytes[..]), 0, Limit::UnpackedSize)?;
+        self.decode(path, self.unpacked(path, reader, size)?, None)
+    }
+
+    fn unpacked(&self, path: &Path, reader: impl Read, size: u64) -> Result<Vec<u8>, Diagnostic> {
+        let bytes = self.read_bytes(path, reader, size, Limit::FileSize)?;
+        if !bytes.starts_with(&[0x1f, 0x8b]) {
+            return Ok(bytes);
         }
-        let text = decode(bytes).map_err(|reason| {
+        self.read_bytes(path, GzipMembers(GzDecoder::new(&bytes[..])), 0, Limit::UnpackedSize)
+    }
+
+    /// A file's text. Its encoding is told from its bytes, unless one is given.
+    pub(crate) fn decode(
+        &self,
+        path: &Path,
+        bytes: Vec<u8>,
+        given: Option<&'static Encoding>,
+    ) -> Result<String, Diagnostic> {
+        let text = match given {
+            Some(encoding) => decode_as(&bytes, encoding),
+            None => decode(bytes),
+        };
+        let text = text.map_err(|reason| {
             Diagnostic::error("kdp::not_text", format!("{} is not a text file", path.display())).help(reason)
         })?;
         self.check(path, Limit::UnpackedSize, text.len() as u64)?;
@@ -66,11 +89,44 @@ impl Loader<'_> {
         }
     }
 
-    fn check(&self, path: &Path, limit: Limit, size: u64) -> Result<(), Diagnostic> {
+    pub(crate) fn check(&self, path: &Path, limit: Limit, size: u64) -> Result<(), Diagnostic> {
         self.limits.check(limit, size).map_err(|refusal| Diagnostic {
             message: refusal.message.replacen("this", &path.display().to_string(), 1),
             ..refusal
         })
+    }
+}
+
+/// The members of a gzip file, one after another. Zeros may follow the last, as on a tape or a block device.
+struct GzipMembers<'a>(GzDecoder<&'a [u8]>);
+
+impl Read for GzipMembers<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let (read, rest) = (self.0.read(buffer)?, *self.0.get_ref());
+            if read > 0 || buffer.is_empty() || rest.iter().all(|byte| *byte == 0) {
+                return Ok(read);
+            }
+            self.0 = GzDecoder::new(rest);
+        }
+    }
+}
+
+/// The kinds of file in which workbooks come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Container {
+    Zip,
+    /// Microsoft's compound file.
+    Compound,
+}
+
+impl Container {
+    pub(crate) fn of(bytes: &[u8]) -> Option<Self> {
+        match bytes {
+            [b'P', b'K', 3, 4, ..] => Some(Self::Zip),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => Some(Self::Compound),
+            _ => None,
+        }
     }
 }
 
@@ -92,8 +148,8 @@ pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
 /// Decodes UTF-8 (in place), UTF-16 or Windows-1252, and drops a byte-order mark. Line ends stay as they are.
 fn decode(mut bytes: Vec<u8>) -> Result<String, String> {
     const DAMAGED: &str = "it is damaged, or in an encoding other than UTF-8, UTF-16 and Windows-1252";
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err("it looks like a workbook or an archive; save the sheet as CSV".to_owned());
+    if Container::of(&bytes).is_some() {
+        return Err("it looks like a workbook or an archive; a model reads a workbook with `sheet(…)`".to_owned());
     }
     let text = match Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0))) {
         Some((encoding, mark)) if encoding == UTF_8 => {
@@ -107,6 +163,14 @@ fn decode(mut bytes: Vec<u8>) -> Result<String, String> {
     };
     let start = &text.as_bytes()[..text.len().min(4096)];
     if start.contains(&0) { Err(DAMAGED.to_owned()) } else { Ok(text) }
+}
+
+/// A byte-order mark overrules the encoding, since the file knows best.
+fn decode_as(bytes: &[u8], encoding: &'static Encoding) -> Result<String, String> {
+    match encoding.decode(bytes) {
+        (text, _, false) => Ok(text.into_owned()),
+        (_, used, true) => Err(format!("it is damaged, or not in {}", used.name())),
+    }
 }
 
 /// Any bytes are valid Windows-1252, so this looks for what Western text never has: a word of accented letters
@@ -182,6 +246,15 @@ mod tests {
         assert_eq!(code(&encoding_rs::WINDOWS_1251.encode("name\nМария\n").0), "kdp::not_text");
         assert_eq!(code(&["name\nRenée\nZo".as_bytes(), b"\xeb\n"].concat()), "kdp::not_text");
         assert_eq!(code(&packed(TEXT)[..20]), "kdp::unreadable_file");
+    }
+
+    #[test]
+    fn a_gzip_file_may_have_many_members_and_then_zeros() {
+        let members = [packed("ab"), packed(""), packed("c")].concat();
+        for padding in [0, 1, 512] {
+            assert_eq!(read(&[&members[..], &vec![0; padding]].concat()[..], 0).as_deref(), Ok("abc"));
+        }
+        assert_eq!(read(&[&members[..], b"\0\0 more text"].concat()[..], 0).unwrap_err().code, "kdp::unreadable_file");
     }
 
     #[test]

@@ -43,11 +43,42 @@ pub(crate) struct SourceFile {
     /// The path as the user gave it, or a stand-in such as `<stdin>`.
     pub path: PathBuf,
     pub text: String,
+    sheet: Option<SheetOrigin>,
     /// Built on first use, since most runs point at no line.
     line_starts: OnceLock<Vec<u32>>,
 }
 
+/// Where a text that shows a sheet came from. Its lines are the sheet's rows, with a `|` between two cells.
+#[derive(Debug)]
+pub(crate) struct SheetOrigin {
+    pub workbook: PathBuf,
+    pub name: String,
+    /// The column with which each line starts, from 0.
+    pub first_column: usize,
+}
+
+/// A cell as spreadsheets name it, such as `C7`, from its row and column counted from 0.
+fn cell_name(row: usize, column: usize) -> String {
+    let places = std::iter::successors(Some(column), |place| (place / 26).checked_sub(1));
+    let letters: Vec<char> = places.map(|place| char::from(b'A' + (place % 26) as u8)).collect();
+    format!("{}{}", String::from_iter(letters.iter().rev()), row + 1)
+}
+
 impl SourceFile {
+    /// The file that an editor can open. For a sheet, it is the workbook.
+    #[allow(dead_code)]
+    pub(crate) fn path_on_disk(&self) -> &Path {
+        self.sheet.as_ref().map_or(&self.path, |sheet| &sheet.workbook)
+    }
+
+    /// Words for the cell at an offset: its name and its sheet's, if it has them.
+    pub(crate) fn cell_at(&self, offset: usize) -> String {
+        let Some(sheet) = &self.sheet else { return "this cell".to_owned() };
+        let row = self.line_of(offset);
+        let column = self.text[self.line_starts()[row] as usize..offset].matches('|').count();
+        format!("the cell {} of the sheet `{}`", cell_name(row, sheet.first_column + column), sheet.name)
+    }
+
     /// The offset at which each line starts. A line ends with LF, CRLF or CR.
     pub(crate) fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
@@ -77,7 +108,16 @@ pub(crate) struct Sources(Vec<Arc<SourceFile>>);
 
 impl Sources {
     pub(crate) fn add(&mut self, path: impl Into<PathBuf>, text: String) -> FileId {
-        self.0.push(Arc::new(SourceFile { path: path.into(), text, line_starts: OnceLock::new() }));
+        self.push(SourceFile { path: path.into(), text, sheet: None, line_starts: OnceLock::new() })
+    }
+
+    pub(crate) fn add_sheet(&mut self, sheet: SheetOrigin, text: String) -> FileId {
+        let path = format!("{}[{}]", sheet.workbook.display(), sheet.name).into();
+        self.push(SourceFile { path, text, sheet: Some(sheet), line_starts: OnceLock::new() })
+    }
+
+    fn push(&mut self, file: SourceFile) -> FileId {
+        self.0.push(Arc::new(file));
         FileId(self.0.len() as u32 - 1)
     }
 

@@ -23,7 +23,7 @@ impl Limit {
     const fn standard(self) -> (u64, &'static str) {
         match self {
             Self::FileSize => (500_000_000, "bytes in a file"),
-            Self::UnpackedSize => (1_000_000_000, "bytes unpacked from a .gz file"),
+            Self::UnpackedSize => (1_000_000_000, "bytes unpacked from a .gz file or a workbook"),
             Self::Length => (10_000_000, "elements in a list or range"),
             Self::HeldValues => (50_000_000, "values held at once"),
             Self::Items => (10_000_000, "items"),

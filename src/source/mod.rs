@@ -7,12 +7,12 @@ mod harmless;
 mod limits;
 mod stack;
 
-pub(crate) use decode::{Disk, Loader};
+pub(crate) use decode::{Container, Disk, Loader};
 #[cfg(feature = "cli")]
 pub(crate) use decode::{decode_line, reason, unreadable};
 pub use diagnostic::Severity;
 pub(crate) use diagnostic::{Diagnostic, Label, closest};
-pub(crate) use file::{FileId, Files, SourceFile, Sources, Span};
+pub(crate) use file::{FileId, Files, SheetOrigin, SourceFile, Sources, Span};
 pub(crate) use harmless::{harmless, stand_in};
 pub(crate) use limits::{Limit, SizeLimits, grouped};
 #[cfg(feature = "cli")]

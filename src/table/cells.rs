@@ -1,173 +1,174 @@
-//! Reads a cell as a number, a date, a boolean or a string.
+//! Reads a cell by the conventions of its column.
 //!
 //! `1,234` and `03/04/2026` can each be read in two ways. Another cell of the column settles it, or else one
-//! elsewhere in the file. If none does, the cell is doubtful, and using it is an error.
+//! elsewhere in the file. If none does, the cell is doubtful, and using it as a number or a date is an error.
 
+use super::Caller;
+use super::amount::{Unit, is_in_accounting_form, plain_number};
+use super::dates::Style;
 use super::layout::Table;
-use super::moment::{Moment, digits};
+use super::moment::Moment;
+use super::quantity::{Convention, Quantity, Readings, Topic};
+use super::records::{Field, Stored};
 use crate::problem::Number;
 
+/// Why a cell cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
-    DecimalMark,
-    DateOrder,
+pub(crate) enum Flaw {
+    Ambiguous(Topic),
+    Error,
+    Uncomputed,
 }
 
 pub(crate) enum Cell {
     Number(Number),
     Boolean(bool),
-    /// In a local order, which the language does not read.
+    /// In digits and a local order. It is rewritten with its year first.
     Date(Moment),
+    /// A string that keeps its spelling, and has this meaning here.
+    Spelt(Quantity),
+    /// A string that means what it would anywhere.
     Text,
-    Doubtful(Doubt),
+    /// A string that would be a quantity, but not by its column's conventions.
+    Contrary,
+    Flawed(Flaw),
+}
+
+pub(crate) struct Read {
+    pub cell: Cell,
+    /// The convention that decided it, if one had to.
+    pub followed: Option<(Topic, Convention)>,
 }
 
 /// How a column is written, as far as that is known.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Conventions {
-    pub decimal: Option<char>,
-    pub is_day_first: Option<bool>,
+    pub decimal: Option<Convention>,
+    pub dates: Option<Convention>,
     /// Whether a point is a decimal mark when nothing says otherwise.
     favours_point: bool,
 }
 
-/// A number as a program writes it. Leading zeros make it an identifier, and so a string.
-pub(crate) fn plain_number(text: &str) -> Option<Number> {
-    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text).as_bytes();
-    let is_identifier = matches!(unsigned, [b'0', b'0'..=b'9', ..]);
-    // So is a code such as 12E3. A spreadsheet gives its exponents a sign, or the number a point.
-    let is_code = unsigned.contains(&b'E') && unsigned.iter().all(u8::is_ascii_alphanumeric);
-    if is_identifier || is_code || text.ends_with('.') { None } else { Number::parse_decimal(text).ok() }
+/// The conventions that some text has shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Evidence {
+    american: bool,
+    european: bool,
 }
-
-/// The number that a cell spells if this is its decimal mark.
-fn number(text: &str, decimal: char) -> Option<Number> {
-    let is_mark = |mark: char| {
-        matches!(mark, ',' | '.' | ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’') && mark != decimal
-    };
-    let (sign, unsigned) =
-        text.strip_prefix(['-', '−']).map_or(("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest));
-    if !unsigned.starts_with(|first: char| first.is_ascii_digit() || first == decimal) {
-        return None;
-    }
-    let (whole, decimals) =
-        unsigned.split_once(decimal).map_or((unsigned, None), |(whole, decimals)| (whole, Some(decimals)));
-    if let Some(mark) = whole.chars().find(|&mark| is_mark(mark)) {
-        let mut groups = whole.split(mark);
-        groups.next().filter(|first| !first.starts_with('0')).and_then(|first| digits(first, 1..=3))?;
-        groups.try_for_each(|group| digits(group, 3..=3).map(drop))?;
-    }
-    plain_number(&format!(
-        "{sign}{}{}{}",
-        whole.replace(is_mark, ""),
-        decimals.map_or("", |_| "."),
-        decimals.unwrap_or("")
-    ))
-}
-
-/// The readings with a decimal point and with a decimal comma.
-fn numbers(text: &str) -> [Option<Number>; 2] {
-    if text.bytes().all(|byte| byte.is_ascii_digit()) {
-        [plain_number(text), plain_number(text)]
-    } else {
-        [number(text, '.'), number(text, ',')]
-    }
-}
-
-/// The readings with the month first and with the day first.
-fn dates(text: &str) -> [Option<Moment>; 2] {
-    let parts = || {
-        let (date, time) = text.split_once(' ').map_or((text, None), |(date, time)| (date, Some(time)));
-        let mark = date.chars().find(|mark| matches!(mark, '/' | '.' | '-'))?;
-        let mut parts = date.splitn(3, mark);
-        Some((digits(parts.next()?, 1..=2)?, digits(parts.next()?, 1..=2)?, digits(parts.next()?, 4..=4)?, time, mark))
-    };
-    parts().map_or([None; 2], |(first, second, year, time, mark)| {
-        [Moment::on(year, first, second, time).filter(|_| mark != '.'), Moment::on(year, second, first, time)]
-    })
-}
-
-fn starts_like_data(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_ascii_digit() || "+-−.,".contains(first))
-}
-
-pub(crate) fn looks_like_data(text: &str) -> bool {
-    numbers(text).iter().any(Option::is_some)
-        || dates(text).iter().any(Option::is_some)
-        || Moment::parse(text).is_some()
-}
-
-/// Which of the two readings some cell has as its only one.
-#[derive(Clone, Copy, Default)]
-struct Evidence([bool; 2]);
 
 impl Evidence {
-    fn note<Reading>(&mut self, readings: &[Option<Reading>; 2]) {
-        self.0 = [0, 1].map(|side| self.0[side] || (readings[side].is_some() && readings[1 - side].is_none()));
+    pub(crate) fn note(&mut self, convention: Convention) {
+        *if convention == Convention::American { &mut self.american } else { &mut self.european } = true;
     }
 
-    /// Whether the second reading holds. A column that contradicts itself settles nothing.
-    fn verdict(self, file: Self) -> Option<bool> {
-        let Self([first, second]) = if self.0 == [false; 2] { file } else { self };
-        (first != second).then_some(second)
+    /// Evidence that contradicts itself settles nothing.
+    pub(crate) fn verdict(self) -> Option<Convention> {
+        (self.american != self.european).then_some(if self.american {
+            Convention::American
+        } else {
+            Convention::European
+        })
+    }
+
+    fn or(self, wider: Self) -> Self {
+        if self == Self::default() { wider } else { self }
     }
 }
 
-/// The conventions of each column.
-pub(crate) fn conventions<Halt>(
+#[derive(Clone, Copy, Default)]
+struct Shown {
+    marks: Evidence,
+    orders: Evidence,
+}
+
+pub(crate) struct TableConventions {
+    pub header: Conventions,
+    pub columns: Vec<Conventions>,
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+pub(crate) fn conventions<Own: Caller>(
+    caller: &mut Own,
     table: &Table<'_>,
     given: Conventions,
-    mut spend: impl FnMut(u64) -> Result<(), Halt>,
-) -> Result<Vec<Conventions>, Halt> {
-    let (mut columns, mut file) = (vec![[Evidence::default(); 2]; table.header.fields.len()], [Evidence::default(); 2]);
-    for record in &table.rows {
-        spend(record.fields.len() as u64)?;
-        let is_telling = |text: &str| starts_like_data(text) && !text.bytes().all(|byte| byte.is_ascii_digit());
-        for (field, column) in record.fields.iter().zip(&mut columns).filter(|(field, _)| is_telling(&field.text)) {
-            let readings = (numbers(&field.text), dates(&field.text));
-            for [marks, orders] in [column, &mut file] {
-                marks.note(&readings.0);
-                orders.note(&readings.1);
+) -> Result<TableConventions, Own::Halt> {
+    let (mut columns, mut header, mut file) =
+        (vec![Shown::default(); table.header.fields.len()], Shown::default(), Shown::default());
+    let mut note = |field: &Field<'_>, own: &mut Shown| {
+        if field.stored == Stored::Untyped
+            && field.text.contains(['.', ',', '/', '-', '．', '，', '／'])
+            && let Some(readings) = Readings::of(&field.text)
+            && let Some(convention) = readings.evidence()
+        {
+            for shown in [own, &mut file] {
+                if readings.topic == Topic::Dates { &mut shown.orders } else { &mut shown.marks }.note(convention);
             }
         }
-    }
-    // A file with commas between its cells has no use for decimal commas, so another column's `1,5` says little.
-    let has_no_comma = |marks: Evidence| !marks.0[1] && (table.separator == b',' || !file[0].0[1]);
-    let own = |[marks, orders]: [Evidence; 2]| Conventions {
-        decimal: given.decimal.or(marks
-            .verdict(file[0])
-            .filter(|&is_comma| !is_comma || !has_no_comma(marks))
-            .map(|is_comma| if is_comma { ',' } else { '.' })),
-        is_day_first: given.is_day_first.or(orders.verdict(file[1])),
-        favours_point: table.separator != b';' && has_no_comma(marks),
     };
-    Ok(columns.into_iter().map(own).collect())
+    table.header.fields.iter().for_each(|field| note(field, &mut header));
+    for record in &table.rows {
+        caller.spend(record.fields.len() as u64)?;
+        record.fields.iter().zip(&mut columns).for_each(|(field, column)| note(field, column));
+    }
+    let settle = |own: Shown| {
+        // Between commas, another column's `1,5` may be a list. It raises a doubt, but settles none.
+        let is_hearsay = table.separator == Some(b',') && !own.marks.european;
+        let decimal = own.marks.or(file.marks).verdict().filter(|mark| *mark == Convention::American || !is_hearsay);
+        let has_comma = file.marks.european && !(is_hearsay && file.marks.american);
+        Conventions {
+            decimal: given.decimal.or(decimal),
+            dates: given.dates.or(own.orders.or(file.orders).verdict()),
+            favours_point: table.separator != Some(b';') && !has_comma,
+        }
+    };
+    Ok(TableConventions { header: settle(header), columns: columns.into_iter().map(settle).collect() })
 }
 
-pub(crate) fn read(text: &str, conventions: Conventions) -> Cell {
-    if !starts_like_data(text) {
+pub(crate) fn read(field: &Field<'_>, conventions: Conventions) -> Read {
+    let cell = match field.stored {
+        Stored::Untyped => return read_text(&field.text, conventions),
+        Stored::Number => Number::parse_decimal(&field.text).map_or(Cell::Flawed(Flaw::Error), Cell::Number),
+        Stored::Text => Cell::Text,
+        Stored::Error => Cell::Flawed(Flaw::Error),
+        Stored::Uncomputed => Cell::Flawed(Flaw::Uncomputed),
+    };
+    Read { cell, followed: None }
+}
+
+pub(crate) fn read_text(text: &str, conventions: Conventions) -> Read {
+    let only = |cell| Read { cell, followed: None };
+    if is_digits(text) {
+        return only(plain_number(text).map_or(Cell::Text, Cell::Number));
+    }
+    let Some(readings) = Readings::of(text) else {
         let truth = [("true", true), ("false", false)].into_iter().find(|word| text.eq_ignore_ascii_case(word.0));
-        return truth.map_or(Cell::Text, |word| Cell::Boolean(word.1));
-    }
-    match (numbers(text), conventions.decimal) {
-        ([None, None], _) => {}
-        ([Some(number), _], Some('.'))
-        | ([_, Some(number)], Some(','))
-        | ([Some(number), None] | [None, Some(number)], None) => {
-            return Cell::Number(number);
+        return only(truth.map_or(Cell::Text, |word| Cell::Boolean(word.1)));
+    };
+    let topic = readings.topic;
+    // Bare numbers and full dates in digits become values. All else stays the string that it is.
+    let is_value = readings.style == Style::Numeric && text.starts_with(char::is_numeric)
+        || topic == Topic::Amounts(Unit::None) && !is_in_accounting_form(text);
+    let known = if topic == Topic::Dates { conventions.dates } else { conventions.decimal };
+    let assumed = match topic {
+        Topic::Amounts(unit @ Unit::Money(_)) if unit.has_decimal_point() => {
+            readings.usual.or(conventions.favours_point.then_some(Convention::American))
         }
-        ([Some(point), Some(comma)], _) if point == comma || (conventions.favours_point && !text.contains(',')) => {
-            return Cell::Number(point);
-        }
-        ([Some(_), Some(_)], _) => return Cell::Doubtful(Doubt::DecimalMark),
-        _ => return Cell::Text,
-    }
-    match (dates(text), conventions.is_day_first) {
-        ([Some(date), _], Some(false))
-        | ([_, Some(date)], Some(true))
-        | ([Some(date), None] | [None, Some(date)], None) => Cell::Date(date),
-        ([Some(first), Some(second)], _) if first == second => Cell::Date(first),
-        ([Some(_), Some(_)], _) => Cell::Doubtful(Doubt::DateOrder),
-        _ => Cell::Text,
-    }
+        _ => readings.usual.filter(|_| conventions.favours_point),
+    };
+    let quantity = match (known, readings.sure(), assumed) {
+        (Some(convention), ..) | (None, None, Some(convention)) => readings.under(convention),
+        (None, Some(sure), _) => Some(sure),
+        (None, None, None) => return only(if is_value { Cell::Flawed(Flaw::Ambiguous(topic)) } else { Cell::Text }),
+    };
+    let cell = match quantity.cloned() {
+        None => return only(Cell::Contrary),
+        Some(Quantity::Amount(amount)) if is_value => Cell::Number(amount.number),
+        Some(Quantity::Moment(date)) if is_value => Cell::Date(date),
+        Some(quantity) => Cell::Spelt(quantity),
+    };
+    let followed = readings.evidence().or(known.or(assumed).filter(|_| readings.sure().is_none()));
+    Read { cell, followed: followed.map(|convention| (topic, convention)) }
 }

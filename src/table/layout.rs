@@ -1,16 +1,16 @@
-//! Finds a CSV file's separator and header, and checks that its rows fit.
+//! Finds a table's header, and checks that its rows fit.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Caller;
-use super::cells::looks_like_data;
-use super::records::{Record, records};
-use crate::source::{Diagnostic, FileId, Limit, SourceFile, Span};
+use super::quantity::looks_like_data;
+use super::records::{Field, Record, Records, Stored};
+use crate::source::{Diagnostic, FileId, Span};
 
 /// The layout is guessed from this many records at the start.
-const SAMPLE: usize = 60;
+pub(super) const SAMPLE: usize = 60;
 /// The header is among this many.
-const LATEST_HEADER: usize = 12;
+pub(super) const LATEST_HEADER: usize = 12;
 
 /// What is known of the layout, so that it need not be guessed.
 #[derive(Default)]
@@ -18,17 +18,20 @@ pub(crate) struct Options {
     pub separator: Option<u8>,
     /// The header's line, from 1.
     pub header: Option<usize>,
+    /// The number of rows under the header that are no data.
+    pub skip: usize,
+    /// A grid has several columns, however little its header looks like one.
+    pub is_grid: bool,
 }
 
 /// Each row is as wide as the header.
 pub(crate) struct Table<'a> {
-    pub separator: u8,
+    pub file: FileId,
+    /// A sheet has none.
+    pub separator: Option<u8>,
     pub header: Record<'a>,
     pub rows: Vec<Record<'a>>,
-}
-
-fn sample(text: &str, start: usize, separator: u8) -> Vec<Record<'_>> {
-    records(text, start, separator).take(SAMPLE).map_while(Result::ok).collect()
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The most common of some numbers. The earliest wins a tie.
@@ -38,115 +41,146 @@ fn most_common(numbers: impl Iterator<Item = usize>) -> usize {
     counts.into_iter().max_by_key(|entry| entry.1).map_or(0, |entry| entry.0)
 }
 
-/// The header's place in a sample. Above it may stand a title, and notes that are narrower than the table.
-fn header_place(sample: &[Record<'_>]) -> usize {
-    let filled = |record: &Record<'_>| record.fields.iter().filter(|field| !field.text.is_empty()).count();
+#[derive(Default)]
+pub(super) struct HeaderGuess {
+    pub place: usize,
+    /// Whether the next record could be the header as well.
+    has_rival: bool,
+}
+
+/// The number of distinct texts in a record that could name a column.
+fn name_count(record: &Record<'_>) -> usize {
+    let names =
+        record.fields.iter().map(|field| &*field.text).filter(|name| !name.is_empty() && !looks_like_data(name));
+    names.collect::<FxHashSet<_>>().len()
+}
+
+/// Whether no empty line parts two records of a text.
+pub(super) fn are_adjacent(upper: &Record<'_>, lower: &Record<'_>, text: &str) -> bool {
+    text[upper.range.end..lower.range.start].replace("\r\n", "\n").matches(['\n', '\r']).count() == 1
+}
+
+/// Finds the header in a sample. Above it may stand a title, and notes that are narrower than the table.
+pub(super) fn header_place(sample: &[Record<'_>], text: &str) -> HeaderGuess {
     let width = most_common(sample.iter().map(Record::filled_width).filter(|&width| width > 1));
-    let is_all_names = |record: &Record<'_>| {
-        let names: FxHashSet<&str> = record
-            .fields
-            .iter()
-            .map(|field| &*field.text)
-            .filter(|name| !name.is_empty() && !looks_like_data(name))
-            .collect();
-        names.len() >= width
-    };
     let early = || sample.iter().take(LATEST_HEADER);
-    let Some(first) = early().position(|record| filled(record) > 1 || (width > 1 && record.filled_width() == width))
+    let Some(first) =
+        early().position(|record| record.filled_from(0) > 1 || (width > 1 && record.filled_width() == width))
     else {
-        return 0;
+        return HeaderGuess::default();
     };
     let full = early().position(|record| record.filled_width() >= width).unwrap_or(first);
-    if full > first && is_all_names(&sample[full]) { full } else { first }
-}
-
-/// The separator under which most records are as wide as the header. `None` if the file has one column.
-fn separator(text: &str, start: usize, has_header_first: bool) -> Option<u8> {
-    let score = |separator: u8| {
-        let sample = sample(text, start, separator);
-        let place = if has_header_first { 0 } else { header_place(&sample) };
-        let (header, body) = sample.get(place..)?.split_first()?;
-        let fitting = body.iter().filter(|record| record.fields.len() == header.fields.len()).count();
-        // Below a single column's name, `1,5` is a number and not a header.
-        let is_doubtful = place > 0 && (looks_like_data(&header.fields[0].text) || 2 * fitting <= body.len());
-        (header.fields.len() > 1 && !is_doubtful).then_some((fitting, usize::MAX - place, header.fields.len()))
+    // The table may stand to the right of empty columns.
+    let indent =
+        sample[full..].iter().filter_map(|record| record.fields.iter().position(|field| !field.text.is_empty())).min();
+    let width = width.saturating_sub(indent.unwrap_or(0));
+    if full <= first || name_count(&sample[full]) < width {
+        return HeaderGuess { place: first, has_rival: false };
+    }
+    // A header with an unnamed column looks like a note, if the rows under it hold only words.
+    let (upper, lower, rest) = (&sample[full - 1], &sample[full], &sample[full + 1..]);
+    let could_head = upper.fields.len() == lower.fields.len()
+        && name_count(upper) == upper.filled_from(0)
+        && 2 * name_count(upper) > width
+        && upper.fields.iter().all(|field| !field.text.ends_with(':'))
+        && are_adjacent(upper, lower, text)
+        && !rest.iter().flat_map(|record| &record.fields).any(|field| looks_like_data(&field.text));
+    let recurs = |record: &Record<'_>| {
+        record.fields.iter().zip(&lower.fields).any(|(own, above)| own.is_filled() && own.text == above.text)
     };
-    [b'|', b',', b';', b'\t']
-        .into_iter()
-        .filter_map(|separator| Some((score(separator)?, separator)))
-        .max_by_key(|entry| entry.0)
-        .map(|entry| entry.1)
+    HeaderGuess { place: full - usize::from(could_head), has_rival: could_head && !rest.iter().any(recurs) }
 }
 
-pub(crate) fn read<'a, Own: Caller>(
+impl Records<'_> {
+    pub(super) fn no_header(&self) -> Diagnostic {
+        Diagnostic::error("kdp::malformed_data", format!("{} has no header", self.source.path.display()))
+    }
+
+    /// Refuses each row that is narrower than a width, or has a filled cell past another.
+    pub(super) fn check_widths<Own: Caller>(
+        &self,
+        caller: &mut Own,
+        header: usize,
+        least: usize,
+    ) -> Result<(), Own::Halt> {
+        let (mut outcome, written) = (Ok(()), self.all[header].fields.len());
+        for record in &self.all[header + 1..] {
+            // Where a row has as many separators as the header, its further cells are in columns without a name.
+            let found = record.fields.len();
+            if found < least || (record.filled_width() > least && found != written) {
+                let message = format!(
+                    "this row has {found} cell{}, but the header has {least}",
+                    if found == 1 { "" } else { "s" }
+                );
+                let error =
+                    Diagnostic::error("kdp::malformed_data", message).label(record.span(self.file), "a ragged row");
+                let line = self.source.line_of(self.all[header].range.start) + 1;
+                let help =
+                    format!("line {line} was taken for the header; if it is another, give its line as `header: N`");
+                outcome = Err(caller.fault(error.help(help)));
+            }
+        }
+        outcome
+    }
+}
+
+pub(crate) fn table<'a, Own: Caller>(
     caller: &mut Own,
-    source: &'a SourceFile,
-    file: FileId,
+    records: Records<'a>,
     options: &Options,
 ) -> Result<Table<'a>, Own::Halt> {
-    let text = &source.text;
-    let (mut start, mut given) = (0, options.separator);
-    if let [b's', b'e', b'p', b'=', separator @ ..128, b'\n' | b'\r', ..] = *text.as_bytes() {
-        (start, given) = (5, given.or(Some(separator)));
-    }
-    if let Some(line) = options.header {
-        start = source.line_starts().get(line - 1).map_or(text.len(), |&start| start as usize);
-    }
-    let separator = given.or_else(|| separator(text, start, options.header.is_some())).unwrap_or(0);
-    let skipped = if options.header.is_some() { 0 } else { header_place(&sample(text, start, separator)) };
-    let fault = |caller: &mut Own, message: String, span: Span, label: &str| {
-        caller.fault(Diagnostic::error("kdp::malformed_data", message).label(span, label))
+    let guess = match options.header {
+        Some(_) => HeaderGuess::default(),
+        None => header_place(&records.all[..records.all.len().min(SAMPLE)], &records.source.text),
     };
-    let (mut header, mut rows, mut outcome) = (None::<Record<'a>>, Vec::new(), Ok(()));
-    for record in records(text, start, separator).skip(skipped) {
-        let mut record = record.map_err(|quote| {
-            fault(caller, "this quote is not closed".to_owned(), Span::new(file, quote..quote + 1), "opened here")
-        })?;
-        caller.spend(record.fields.len() as u64)?;
-        let Some(header) = &header else {
-            record.fields.truncate(record.filled_width());
-            header = Some(record);
-            continue;
-        };
-        let (wanted, found) = (header.fields.len(), record.fields.len());
-        if found < wanted || record.filled_width() > wanted {
-            let message =
-                format!("this row has {found} cell{}, but the header has {wanted}", if found == 1 { "" } else { "s" });
-            outcome = Err(fault(caller, message, record.span(file), "a ragged row"));
-            continue;
-        }
-        record.fields.truncate(wanted);
-        rows.push(record);
-        caller.check(Limit::Length, rows.len() as u64)?;
-        // A cell on its way in takes as much room as three values.
-        caller.check(Limit::HeldValues, (3 * rows.len() * wanted) as u64)?;
+    let named = records.all.get(guess.place).ok_or_else(|| caller.fault(records.no_header()))?.filled_width();
+    records.check_widths(caller, guess.place, named)?;
+    let Records { source, file, separator, all: mut rows } = records;
+    rows.drain(..guess.place);
+    let width = rows.iter().map(Record::filled_width).max().unwrap_or(0);
+    for record in &mut rows {
+        record.truncate(width);
+        let end = record.range.end;
+        record.fields.resize(width, Field::new("".into(), end..end));
     }
-    let header = header.ok_or_else(|| {
-        caller.fault(Diagnostic::error("kdp::malformed_data", format!("{} has no header", source.path.display())))
-    })?;
+    if separator.is_none() {
+        drop_spacers(&mut rows);
+    }
+    let header = rows.remove(0);
+    let line = source.line_of(header.range.start) + 1;
+    let rival = rows.first().filter(|_| guess.has_rival).map(|rival| {
+        Diagnostic::warning("kdp::doubtful_data", "either of two rows could be the header")
+            .label(header.span(file), "taken for the header")
+            .label(rival.span(file), "read as data")
+            .help(format!("settle it with the option `header: {line}` or `header: {}`", line + 1))
+    });
+    rows.drain(..options.skip.min(rows.len()));
     let mut seen = FxHashSet::default();
-    if let Some(twin) = header.fields.iter().find(|field| !field.text.is_empty() && !seen.insert(&field.text)) {
-        return Err(fault(
-            caller,
-            format!("two columns are named `{}`", twin.text),
-            Span::new(file, twin.range.clone()),
-            "the second",
-        ));
+    for field in header.fields.iter().filter(|field| !field.text.is_empty()) {
+        let span = Span::new(file, field.range.clone());
+        if matches!(field.stored, Stored::Error | Stored::Uncomputed) {
+            let message = format!("{} should name a column, but has no value", source.cell_at(field.range.start));
+            return Err(caller.fault(Diagnostic::error("kdp::malformed_data", message).label(span, "in the header")));
+        }
+        if !seen.insert(&field.text) {
+            let error = Diagnostic::error("kdp::malformed_data", format!("two columns are named `{}`", field.text));
+            let help = "`grid(…)` reads a table whose headers repeat, or take two rows; `header: N` picks another line";
+            return Err(caller.fault(error.label(span, "the second").help(help)));
+        }
     }
     drop(seen);
-    outcome.map(|()| Table { separator, header, rows })
+    Ok(Table { file, separator, header, rows, warnings: rival.into_iter().collect() })
 }
 
-/// A warning about a table that can be read, but is likely not what was meant.
-pub(crate) fn doubt(table: &Table<'_>, file: FileId) -> Option<Diagnostic> {
-    let Some(last) = table.rows.last() else {
-        let warning = Diagnostic::warning("kdp::doubtful_data", "this file has a header, but no rows");
-        return Some(warning.label(table.header.span(file), "the header"));
-    };
-    let word = last.fields.iter().map(|field| &field.text).find(|text| !text.is_empty())?.trim_end_matches(':');
-    ["total", "totals", "grand total", "sum"].iter().any(|total| word.eq_ignore_ascii_case(total)).then(|| {
-        Diagnostic::warning("kdp::doubtful_data", "the last row looks like a total, but is read like any other")
-            .label(last.span(file), "this row")
-            .help("if it is a total, delete it from the file")
-    })
+/// Drops the columns of a sheet that hold nothing of their own: margins, and what merged cells cover.
+pub(super) fn drop_spacers(records: &mut [Record<'_>]) {
+    let width = records.first().map_or(0, |first| first.fields.len());
+    let is_used: Vec<bool> =
+        (0..width).map(|column| records.iter().any(|record| record.fields[column].is_filled())).collect();
+    if is_used.contains(&false) {
+        for record in records {
+            let mut is_used = is_used.iter();
+            record.fields.retain(|_| is_used.next() == Some(&true));
+        }
+    }
 }

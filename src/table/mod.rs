@@ -1,9 +1,17 @@
 //! Tables as people save them: their records, their layout, and what each cell means.
 
+pub(crate) mod amount;
 pub(crate) mod cells;
+mod dates;
+pub(crate) mod grid;
 pub(crate) mod layout;
 pub(crate) mod moment;
-mod records;
+pub(crate) mod quantity;
+pub(crate) mod records;
+pub(crate) mod selection;
+pub(crate) mod separated;
+pub(crate) mod warnings;
+pub(crate) mod workbook;
 
 use crate::source::{Diagnostic, Limit};
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-const DAY: i64 = 86_400;
+pub(super) const DAY: i64 = 86_400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Form {
@@ -26,7 +26,7 @@ pub(crate) fn digits(text: &str, lengths: std::ops::RangeInclusive<usize>) -> Op
 }
 
 /// Years start in March here, so that the leap day comes last.
-fn day_number(year: i64, month: i64, day: i64) -> i64 {
+pub(super) fn day_number(year: i64, month: i64, day: i64) -> i64 {
     let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
     365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 1
 }
@@ -45,15 +45,19 @@ fn clock(text: &str) -> Option<i64> {
         .into_iter()
         .find_map(|(word, hours)| Some((lower.strip_suffix(word)?.trim_end(), hours)));
     let mut parts = half.map_or(&lower[..], |half| half.0).split(':');
-    let (hours, minutes) = (digits(parts.next()?, 1..=3)?, digits(parts.next()?, 2..=2)?);
-    let seconds = parts.next().map_or(Some(0), |seconds| digits(seconds, 2..=2))?;
+    let hours = digits(parts.next()?, 1..=3)?;
+    let minutes = parts.next().map_or(half.map(|_| 0), |minutes| digits(minutes, 2..=2))?;
+    let seconds = parts.next().map_or(Some(0), |seconds| match seconds.split_once('.') {
+        Some((whole, fraction)) => digits(fraction, 1..=9).filter(|fraction| *fraction == 0).and(digits(whole, 2..=2)),
+        None => digits(seconds, 2..=2),
+    })?;
     let hours = half.map_or(Some(hours), |half| (1..=12).contains(&hours).then_some(hours % 12 + half.1))?;
     (minutes < 60 && seconds < 60 && parts.next().is_none()).then_some(3600 * hours + 60 * minutes + seconds)
 }
 
 impl Moment {
     pub(crate) fn parse(text: &str) -> Option<Self> {
-        if text.len() > 24 || !text.starts_with(|first: char| first.is_ascii_digit()) {
+        if text.len() > 32 || !text.starts_with(|first: char| first.is_ascii_digit()) {
             return None;
         }
         if let Some(seconds) = clock(text) {
@@ -71,6 +75,11 @@ impl Moment {
         let seconds = days * DAY + time.map_or(Some(0), clock)?;
         (year > 0 && calendar_date(days) == (year, month, day))
             .then_some(Self { form: if time.is_some() { Form::Both } else { Form::Date }, seconds })
+    }
+
+    /// `None` if it lies outside the calendar, or no clock shows it.
+    pub(super) fn new(form: Form, seconds: i64) -> Option<Self> {
+        Self { form, seconds: 0 }.later(seconds)
     }
 
     /// The seconds in the unit of its differences: a day for a date, else a minute.

@@ -96,6 +96,7 @@ impl Lowering {
     }
 
     fn statement(&mut self, statement: &Statement, span: Span) -> Evaluated<()> {
+        self.machine.ledger.states_limits = matches!(statement, Statement::Items { .. });
         let command = match statement {
             Statement::Items { heads, lower, upper, is_exact, clauses } => {
                 return self.items(heads, [lower.as_ref(), upper.as_ref()], *is_exact, clauses);

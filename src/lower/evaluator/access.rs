@@ -2,17 +2,20 @@
 
 use super::code::{Code, Entry, Field};
 use super::machine::{Evaluated, Halt, Machine};
+use super::quantities::ambiguity;
 use crate::lower::values::atoms::Token;
 use crate::lower::values::members::Kind;
 use crate::lower::values::sequence::Source;
-use crate::lower::values::value::{Row, Value};
+use crate::lower::values::value::{Row, Value, fold};
 use crate::model::{Name, Word};
 use crate::problem::Number;
 use crate::source::{Diagnostic, Limit, Span, closest};
-use crate::table::cells::Doubt;
+use crate::table::cells::Flaw;
 
 /// The most names that a suggestion is sought among.
 const MOST_COMPARED: usize = 20_000;
+/// The most lines that another header is sought among.
+const MOST_LINES_SEARCHED: usize = 30;
 
 impl Machine {
     pub(crate) fn field(&mut self, owner: &Code, field: &Field) -> Evaluated {
@@ -33,49 +36,81 @@ impl Machine {
         }
     }
 
-    pub(crate) fn column(&mut self, row: &Row, name: &str, span: Span) -> Evaluated<usize> {
+    fn column(&mut self, row: &Row, name: &str, span: Span) -> Evaluated<usize> {
         self.steps += 8;
-        row.columns.find(name).ok_or_else(|| {
-            self.fault(span, |this| {
-                let (names, file) = (&row.columns.names, &this.sources.file(row.span.file).path);
-                let listed: Vec<String> = names.iter().take(30).map(|name| Word(name).to_string()).collect();
-                let listed =
-                    format!("its columns are {}{}", listed.join(", "), if names.len() > 30 { ", …" } else { "" });
-                let error =
-                    Diagnostic::error("kdp::unknown_column", format!("{} has no column `{name}`", file.display()))
-                        .label(span, "no such column")
-                        .label(row.columns.span, "the columns are named here");
-                match closest(name, names.iter().take(MOST_COMPARED)).map(|near| Word(near).to_string()) {
-                    Some(near) if this.sources.text(span).trim_matches('`') == name => {
-                        error.help(format!("did you mean `{}`? {listed}", near.trim_matches('`'))).fix(span, near)
-                    }
-                    _ => error.help(listed),
+        row.columns.find(name).ok_or_else(|| self.unknown_column(row, name, span))
+    }
+
+    fn unknown_column(&mut self, row: &Row, name: &str, span: Span) -> Halt {
+        self.fault(span, |this| {
+            let (names, file) = (&row.columns.names, &this.sources.file(row.span.file).path);
+            let listed: Vec<String> = names.iter().take(30).map(|name| Word(name).to_string()).collect();
+            let listed = format!("its columns are {}{}", listed.join(", "), if names.len() > 30 { ", …" } else { "" });
+            let error = Diagnostic::error("kdp::unknown_column", format!("{} has no column `{name}`", file.display()))
+                .label(span, "no such column")
+                .label(row.columns.span, "the columns are named here");
+            match closest(name, names.iter().take(MOST_COMPARED)).map(|near| Word(near).to_string()) {
+                Some(near) if this.sources.text(span).trim_matches('`') == name => {
+                    error.help(format!("did you mean `{}`? {listed}", near.trim_matches('`'))).fix(span, near)
                 }
-            })
+                _ if let Some(line) = this.line_naming(row, name) => error
+                    .help(format!("{listed}. If line {line} is the header, say so with the option `header: {line}`")),
+                _ => error.help(listed),
+            }
         })
+    }
+
+    /// An early line of a row's file that has a cell of this name, counted from 1.
+    fn line_naming(&self, row: &Row, name: &str) -> Option<usize> {
+        let file = self.sources.file(row.span.file);
+        let is_name = |cell: &str| fold(cell.trim().trim_matches('"')) == fold(name);
+        let starts = file.line_starts().iter().take(MOST_LINES_SEARCHED);
+        let mut lines = starts.map(|start| file.text[*start as usize..].split(['\n', '\r']).next().unwrap_or(""));
+        let line = lines.position(|line| line.split([',', ';', '\t', '|']).any(is_name))?;
+        (line != file.line_of(row.columns.span.start as usize)).then_some(line + 1)
+    }
+
+    /// The column that a value names. A quantity finds its column however either is spelt.
+    pub(super) fn find_column(&mut self, row: &Row, key: &Value, span: Span) -> Evaluated<Option<usize>> {
+        let (name, columns) = (self.show_plainly(key, span)?, &row.columns);
+        let named = columns.find(&name);
+        let is_quantity =
+            matches!(key, Value::Number(_)) || matches!(key, Value::Text(text) if self.atoms.reading(*text).is_some());
+        if !is_quantity || named.is_some_and(|column| columns.names[column] == name) {
+            return Ok(named);
+        }
+        let meaning = self.with_tokens(key, span, |tokens| tokens[tokens.len() - 1])?;
+        let by_meaning = columns.by_meaning.get_or_init(|| {
+            columns.keys.iter().enumerate().rev().map(|(column, key)| (self.key_of(*key, span), column)).collect()
+        });
+        // To the loose match of names, -1 is 1.
+        let is_word = |column: &usize| self.atoms.reading(columns.keys[*column]).is_none();
+        Ok(by_meaning.get(&meaning).copied().or(named.filter(is_word)))
     }
 
     pub(crate) fn cell(&mut self, row: &Row, column: usize, span: Span) -> Evaluated {
         let (cell, place) = (&row.cells.elements[column], row.spans[column]);
-        if let Some((_, doubt)) = row.doubts.iter().find(|doubt| doubt.0 == column) {
-            let (readings, help) = match doubt {
-                Doubt::DecimalMark => (
-                    "a decimal or a number of thousands",
-                    r#"`decimal: ","` or `decimal: "."`, as in `csv("file.csv", decimal: ".")`"#,
-                ),
-                Doubt::DateOrder => (
-                    "day first or month first",
-                    r#"`dates: "dmy"` or `dates: "mdy"`, as in `csv("file.csv", dates: "dmy")`"#,
-                ),
-            };
+        if let Some((_, flaw)) = row.flaws.iter().find(|flaw| flaw.0 == column) {
             return Err(self.fault(span, |this| {
-                Diagnostic::error(
-                    "kdp::ambiguous_cell",
-                    format!("the cell {} could be {readings}", this.show_briefly(cell)),
-                )
-                .label(place, format!("in the column `{}`", row.columns.names[column]))
-                .label(span, "used here")
-                .help(format!("settle it with the option {help}"))
+                let (shown, named) =
+                    (this.show_briefly(cell), this.sources.file(place.file).cell_at(place.start as usize));
+                let error = match flaw {
+                    Flaw::Ambiguous(topic) => {
+                        let (readings, option) = ambiguity(*topic);
+                        Diagnostic::error("kdp::ambiguous_cell", format!("the cell {shown} could be {readings}"))
+                            .help(format!("settle it with the option {option}"))
+                    }
+                    Flaw::Error => Diagnostic::error(
+                        "kdp::malformed_data",
+                        format!("{named} holds the error {}", shown.trim_matches('"')),
+                    )
+                    .help("mend the cell in the spreadsheet"),
+                    Flaw::Uncomputed => {
+                        Diagnostic::error("kdp::malformed_data", format!("{named} has a formula, but no stored value"))
+                            .help("open the workbook in a spreadsheet, have it recalculate, and save it")
+                    }
+                };
+                error.label(place, format!("in the column `{}`", row.columns.names[column])).label(span, "used here")
             }));
         }
         if let Value::Text(text) = cell {
@@ -200,8 +235,7 @@ impl Machine {
                 .with_tokens(key, span, |tokens| map.index.find(tokens))?
                 .map(|place| map.values.elements[place].clone()),
             (Value::Row(row), _) => {
-                let column = row.columns.find(&self.show_plainly(key, span)?);
-                column.map(|column| self.cell(row, column, span)).transpose()?
+                self.find_column(row, key, span)?.map(|column| self.cell(row, column, span)).transpose()?
             }
             (Value::Family(kind, family), _) => {
                 let (members, skipped) = (
@@ -241,7 +275,7 @@ impl Machine {
             (None, Value::Bag(_)) => Ok(Value::Number(Number::ZERO)),
             (None, Value::Row(row)) => {
                 let name = self.show_plainly(key, span)?;
-                self.column(row, &name, span).and(Err(Halt::Failed))
+                Err(self.unknown_column(row, &name, span))
             }
             (None, Value::Map(map)) => Err(self.missing_key(key, map.keys.elements.iter(), span)),
             (None, _) => {

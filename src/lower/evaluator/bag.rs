@@ -107,8 +107,11 @@ impl Machine {
                 if let [(Operator::Multiply, bag)] = &rest[..]
                     && bag.is_plainly_bag() =>
             {
-                let amount = self.number(first)? * factor;
-                let amount = self.checked(amount, code.span)?;
+                let amount = match self.evaluate(first)? {
+                    Value::Number(amount) => amount,
+                    other => self.evaluate(bag).and_then(|bag| self.factor((&other, first.span), &bag))?,
+                };
+                let amount = self.checked(amount * factor, code.span)?;
                 self.pour(bag, &amount, sink)
             }
             _ => {

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use crate::lower::functions::Builtin;
-use crate::lower::values::atoms::Text;
 use crate::lower::values::members::Kind;
+use crate::lower::values::texts::Text;
 use crate::lower::values::value::Value;
 use crate::source::Span;
 use crate::syntax::tree::{Operator, Word};

@@ -7,7 +7,7 @@ use super::machine::{Evaluated, Machine};
 use super::scope::Scope;
 use super::symbols::SymbolKind;
 use crate::lower::functions::BUILTINS;
-use crate::lower::values::atoms::Text;
+use crate::lower::values::texts::Text;
 use crate::lower::values::value::Value;
 use crate::source::{Diagnostic, Span, closest};
 use crate::syntax::tree::{Clause, Element, Expression, Kind, Word};

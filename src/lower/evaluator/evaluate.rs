@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::code::{Code, Entry, Loop, Operation};
 use super::machine::{Evaluated, Halt, Machine};
-use crate::lower::values::atoms::Text;
 use crate::lower::values::keys::Keys;
+use crate::lower::values::texts::Text;
 use crate::lower::values::value::{List, Map, Value};
 use crate::problem::Number;
 use crate::source::{DEEP_STACK, Limit, Span};
@@ -61,7 +61,7 @@ impl Machine {
                 let (Value::Row(row), (columns, column)) = (&self.locals[self.base + slot].1, field.known.get()) else {
                     return None;
                 };
-                (row.columns.serial == columns && row.doubts.is_empty()).then(|| &row.cells.elements[column])
+                (row.columns.serial == columns && row.flaws.is_empty()).then(|| &row.cells.elements[column])
             }
             _ => None,
         }
@@ -83,11 +83,12 @@ impl Machine {
         }
     }
 
+    /// A limit, a value or a cost.
     #[inline]
     pub(crate) fn number(&mut self, code: &Code) -> Evaluated<Number> {
         match self.evaluate(code)? {
             Value::Number(number) => Ok(number),
-            other => Err(self.wrong_type(code.span, "a number", &other)),
+            other => self.stated((&other, code.span)),
         }
     }
 
@@ -97,6 +98,11 @@ impl Machine {
             && let Some(whole) = number.to_i64().filter(|whole| range.contains(whole))
         {
             return Ok(whole);
+        }
+        if let Value::Text(_) = value
+            && let Some(amount) = self.amount_of((value, span))?
+        {
+            return self.whole(&Value::Number(amount.number), range, span);
         }
         let wanted = match (*range.start(), *range.end()) {
             (i64::MIN, i64::MAX) => "a whole number of up to 18 digits".to_owned(),
@@ -198,7 +204,7 @@ impl Machine {
         match source {
             Value::List(list) => return Ok(Rc::clone(list)),
             Value::Map(map) | Value::Bag(map) => return Ok(Rc::clone(&map.keys)),
-            Value::Row(row) => elements.extend(row.columns.names.iter().map(|name| Value::Text(self.text(name)))),
+            Value::Row(row) => elements.extend(row.columns.keys.iter().copied().map(Value::Text)),
             Value::Family(kind, family) => {
                 elements.extend(
                     self.members[*kind as usize].families[*family as usize]

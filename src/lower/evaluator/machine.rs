@@ -1,17 +1,20 @@
 //! The state of an evaluation: its locals, its limits and its faults.
 
-use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use super::code::Function;
+use super::ledger::Ledger;
 use crate::control::Control;
 use crate::lower::Environment;
-use crate::lower::values::atoms::{Atoms, MOST_ATOMS, Text, Token};
+use crate::lower::functions::DataFiles;
+use crate::lower::values::atoms::{Atoms, MOST_ATOMS, Token};
 use crate::lower::values::members::{Kind, Members};
+use crate::lower::values::texts::Text;
 use crate::lower::values::value::{List, Row, Value, held_values};
 use crate::model::{Index, Model, Name};
-use crate::source::{Diagnostic, FileId, Limit, Sources, Span, grouped};
+use crate::source::{Diagnostic, Limit, Sources, Span, grouped};
+use crate::table::quantity::{Quantity, looks_like_quantity};
 
 /// Why an evaluation gave no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +46,8 @@ pub(crate) struct Machine {
     pub environment: Environment,
     pub control: Control,
     pub sources: Sources,
-    pub data_files: Vec<(PathBuf, Result<FileId, Diagnostic>)>,
+    pub data_files: DataFiles,
+    pub ledger: Ledger,
     /// Its catalogs hold only what was imported.
     pub model: Model,
     pub members: [Arc<Members>; 4],
@@ -64,6 +68,8 @@ pub(crate) struct Machine {
     pub statement: Span,
     pub steps: u64,
     pub warnings: Vec<Diagnostic>,
+    /// The place of the stray key that has had its warning.
+    pub stray_key: Option<Span>,
     next_look: u64,
     faults: Vec<Fault>,
 }
@@ -75,7 +81,8 @@ impl Machine {
             environment,
             control: Control::new(),
             sources: Sources::default(),
-            data_files: Vec::new(),
+            data_files: DataFiles::default(),
+            ledger: Ledger::default(),
             warnings: Vec::new(),
             members: [model.items.len(), model.combinations.len(), model.candidates.len(), 0].map(after),
             model,
@@ -90,6 +97,7 @@ impl Machine {
             last_cell: None,
             statement,
             steps: 0,
+            stray_key: None,
             next_look: 0,
             faults: Vec::new(),
         }
@@ -158,24 +166,41 @@ impl Machine {
     #[cold]
     pub(crate) fn wrong_type(&mut self, span: Span, wanted: &str, found: &Value) -> Halt {
         self.fault(span, |this| {
-            let cell =
-                this.last_cell.filter(|cell| matches!(found, Value::Text(text) if cell.0.meaning == text.meaning));
-            let is_empty = cell.is_some() && matches!(found, Value::Text(text) if this.atoms.string(*text).is_empty());
+            let is_empty = this.cell_of(found).is_some()
+                && matches!(found, Value::Text(text) if this.atoms.string(*text).is_empty());
             let kind = if is_empty { "an empty cell" } else { found.type_name() };
             let error = Diagnostic::error("kdp::wrong_type", format!("expected {wanted}, but found {kind}"))
                 .label(span, format!("this is {}", this.show_briefly(found)));
-            let error = cell.into_iter().fold(error, |error, (_, cell)| error.label(cell, "from this cell"));
+            let error = this.with_cell(error, found);
             match found {
                 _ if is_empty => {
                     error.help("fill in the cell, or test for it, as in `if row.x == \"\" then 0 else row.x`")
                 }
                 Value::Family(..) => error.help("name one member, with its index in brackets"),
-                Value::Text(text) if wanted.contains("number") && this.atoms.moment(*text).is_some() => {
+                Value::Text(text)
+                    if wanted.contains("number") && matches!(this.atoms.quantity(*text), Some(Quantity::Moment(_))) =>
+                {
                     error.help("subtract another time to get minutes, or use `minutes(…)`")
+                }
+                Value::Text(text) if wanted.contains("number") && looks_like_quantity(this.atoms.string(*text)) => {
+                    error.help(
+                        "only a currency or `%` may stand beside a number; `replace(text, \" kg\", \"\")` drops a unit",
+                    )
                 }
                 _ => error,
             }
         })
+    }
+
+    /// The cell that a string most likely came from.
+    fn cell_of(&self, value: &Value) -> Option<Span> {
+        let (last, cell) = self.last_cell?;
+        matches!(value, Value::Text(text) if last.meaning == text.meaning).then_some(cell)
+    }
+
+    pub(super) fn with_cell(&self, diagnostic: Diagnostic, value: &Value) -> Diagnostic {
+        let Some(cell) = self.cell_of(value) else { return diagnostic };
+        diagnostic.label(cell, format!("from {}", self.sources.file(cell.file).cell_at(cell.start as usize)))
     }
 
     /// Adds the values of the locals, and the data rows among them.
@@ -258,6 +283,11 @@ impl Machine {
     fn push_rare_tokens(&mut self, value: &Value, span: Span) -> Evaluated<()> {
         self.check(Limit::Length, value.extent().0, span)?;
         let index = match value {
+            Value::Text(text) => {
+                let key = self.key_of(*text, span);
+                self.tokens.extend(self.atoms.spelling(*text, key).into_iter().chain([key]));
+                return Ok(());
+            }
             Value::Number(number) => Index::Number(number.clone()),
             Value::List(_) | Value::Sequence(_) => {
                 let list = self.list_from(value, span)?;

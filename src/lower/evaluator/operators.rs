@@ -6,11 +6,13 @@ use std::rc::Rc;
 use super::code::Code;
 use super::machine::{Evaluated, Machine};
 use crate::lower::values::sequence::{Sequence, Source};
+use crate::lower::values::texts::Text;
 use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Diagnostic, Limit, Span};
 use crate::syntax::tree::Operator;
-use crate::table::moment::{Form, Moment};
+use crate::table::amount::{Amount, Unit};
+use crate::table::quantity::Quantity;
 
 /// An operand with its place.
 pub(crate) type Operand<'a> = (&'a Value, Span);
@@ -20,12 +22,20 @@ pub(crate) type Operand<'a> = (&'a Value, Span);
 pub(crate) fn holds_plainly(operator: Operator, left: &Value, right: &Value) -> Option<bool> {
     let order = match (left, right) {
         (Value::Number(left), Value::Number(right)) => left.cmp(right),
-        (Value::Text(left), Value::Text(right)) if matches!(operator, Operator::Equal | Operator::Unequal) => {
-            left.meaning.cmp(&right.meaning)
+        (Value::Text(left), Value::Text(right))
+            if matches!(operator, Operator::Equal | Operator::Unequal) && are_settled(*left, *right) =>
+        {
+            left.meaning.0.cmp(&right.meaning.0)
         }
         _ => return None,
     };
     holds_for(operator, order)
+}
+
+/// Whether the meanings of two strings tell if they are equal.
+#[inline(always)]
+fn are_settled(left: Text, right: Text) -> bool {
+    !left.meaning.is_open() && !right.meaning.is_open()
 }
 
 #[inline(always)]
@@ -46,7 +56,10 @@ impl Machine {
         match self.evaluate(operand)? {
             Value::Number(number) => Ok(Value::Number(-number)),
             other if other.is_bag_like() => self.combine_bags(&[(&other, -Number::ONE)], operand.span),
-            other => Err(self.wrong_type(operand.span, "a number", &other)),
+            other => {
+                let amount = self.amount((&other, operand.span))?;
+                self.amount_value(Amount { number: -amount.number, ..amount }, operand.span)
+            }
         }
     }
 
@@ -93,7 +106,7 @@ impl Machine {
     #[inline]
     fn are_equal(&mut self, left: Operand<'_>, right: Operand<'_>) -> Evaluated<bool> {
         match (left.0, right.0) {
-            (Value::Text(left), Value::Text(right)) => Ok(left.meaning == right.meaning),
+            (Value::Text(left), Value::Text(right)) if are_settled(*left, *right) => Ok(left.meaning == right.meaning),
             (Value::Number(left), Value::Number(right)) => Ok(left == right),
             _ => self.are_others_equal(left, right),
         }
@@ -107,17 +120,8 @@ impl Machine {
             (Value::Boolean(truth), Value::Text(text)) | (Value::Text(text), Value::Boolean(truth)) => {
                 self.atoms.string(*text).eq_ignore_ascii_case(&truth.to_string())
             }
-            // A cell that reads as a number is one, so this comparison would be false and never look it.
-            (Value::Number(number), Value::Text(text)) | (Value::Text(text), Value::Number(number))
-                if **self.atoms.string(*text) == number.to_string() =>
-            {
-                let error = Diagnostic::error(
-                    "kdp::wrong_type",
-                    format!("this compares the number {number} with the string \"{number}\""),
-                );
-                return Err(self.fault(span, |_| {
-                    error.label(span, "never equal").help("drop the quotes, or use `text(…)` on the number")
-                }));
+            (Value::Text(_) | Value::Number(_), Value::Text(_) | Value::Number(_)) => {
+                self.are_same_quantity(left, right)?
             }
             (Value::Row(left), Value::Row(right)) => Rc::ptr_eq(left, right),
             (Value::Member(kind, id), Value::Member(other, other_id))
@@ -158,7 +162,7 @@ impl Machine {
             (Value::Sequence(range), Value::Number(number)) if let Source::Range(first) = range.source => {
                 number.to_i64().is_some_and(|whole| whole >= first && whole.abs_diff(first) < range.length)
             }
-            (Value::Row(row), key) => row.columns.find(&self.show_plainly(key, span)?).is_some(),
+            (Value::Row(row), key) => self.find_column(row, key, span)?.is_some(),
             (Value::Family(kind, family), Value::Member(own, id)) if own == kind => {
                 self.members[*kind as usize].families[*family as usize].ids.binary_search(id).is_ok()
             }
@@ -176,10 +180,6 @@ impl Machine {
         })
     }
 
-    pub(crate) fn moment_of(&self, value: &Value) -> Option<Moment> {
-        if let Value::Text(text) = value { self.atoms.moment(*text) } else { None }
-    }
-
     #[inline]
     pub(crate) fn compare(&mut self, left: Operand<'_>, right: Operand<'_>) -> Evaluated<Ordering> {
         match (left.0, right.0) {
@@ -191,8 +191,9 @@ impl Machine {
     fn compare_others(&mut self, left: Operand<'_>, right: Operand<'_>) -> Evaluated<Ordering> {
         self.spend(2, left.1)?;
         match (left.0, right.0) {
-            _ if let Some((first, second)) = self.moments(left, right)? => Ok(first.seconds.cmp(&second.seconds)),
-            (Value::Text(first), Value::Text(second)) => Ok(self.atoms.string(*first).cmp(self.atoms.string(*second))),
+            (Value::Text(_) | Value::Number(_), Value::Text(_) | Value::Number(_)) => {
+                self.order_of_quantities(left, right)
+            }
             (Value::Boolean(first), Value::Boolean(second)) => Ok(first.cmp(second)),
             (Value::List(_) | Value::Sequence(_), Value::List(_) | Value::Sequence(_)) => {
                 let (first, second) = (self.list_from(left.0, left.1)?, self.list_from(right.0, right.1)?);
@@ -206,25 +207,11 @@ impl Machine {
                 }
                 Ok(first.elements.len().cmp(&second.elements.len()))
             }
-            (Value::Text(_), Value::Number(_)) => Err(self.wrong_type(left.1, "a number", left.0)),
             (Value::Number(_) | Value::Text(_) | Value::Boolean(_) | Value::List(_), _) => {
                 Err(self.wrong_type(right.1, left.0.type_name(), right.0))
             }
             _ => Err(self.wrong_type(left.1, "a number, a string or a list to compare", left.0)),
         }
-    }
-
-    /// Both operands as times, if either is one. A mistyped time must not be compared as a plain string.
-    fn moments(&mut self, left: Operand<'_>, right: Operand<'_>) -> Evaluated<Option<(Moment, Moment)>> {
-        let (wanted, wrong) = match (self.moment_of(left.0), self.moment_of(right.0)) {
-            (None, None) => return Ok(None),
-            (Some(first), Some(second)) if first.is_comparable(second) => return Ok(Some((first, second))),
-            (Some(first), _) => (first, right),
-            (None, Some(second)) => (second, left),
-        };
-        let kind =
-            if wanted.weekday().is_some() { "a date such as \"2026-03-01\"" } else { "a clock time such as \"08:30\"" };
-        Err(self.wrong_type(wrong.1, kind, wrong.0))
     }
 
     #[inline]
@@ -333,65 +320,37 @@ impl Machine {
                     [(first, Number::ONE), (second, sign)].into_iter().filter(|term| term.0.is_bag_like()).collect();
                 self.combine_bags(&terms, span)
             }
-            (Multiply, Value::Number(factor), bag) | (Multiply, bag, Value::Number(factor)) if bag.is_bag_like() => {
-                self.combine_bags(&[(bag, factor.clone())], span)
+            (Multiply, first, second) if first.is_bag_like() || second.is_bag_like() => {
+                let (factor, bag) = if second.is_bag_like() { (left, second) } else { (right, first) };
+                self.factor(factor, bag).and_then(|factor| self.combine_bags(&[(bag, factor)], span))
             }
-            (Divide, bag, Value::Number(divisor)) if bag.is_bag_like() && divisor.is_zero() => {
-                Err(self.division_by_zero(right.1))
-            }
-            (Divide, bag, Value::Number(divisor)) if bag.is_bag_like() => {
-                self.combine_bags(&[(bag, Number::ONE / divisor)], span)
-            }
-            (Multiply, wrong, bag) if bag.is_bag_like() => Err(self.wrong_type(left.1, "a number", wrong)),
+            (Divide, bag, _) if bag.is_bag_like() => match self.amount(right)?.number {
+                zero if zero.is_zero() => Err(self.division_by_zero(right.1)),
+                divisor => self.combine_bags(&[(bag, Number::ONE / divisor)], span),
+            },
             (Add, Value::List(_) | Value::Sequence(_), Value::List(_) | Value::Sequence(_)) => {
                 let (first, second) = (self.list_from(left.0, left.1)?, self.list_from(right.0, right.1)?);
                 self.check_held((first.elements.len() + second.elements.len()) as u64, span)?;
                 self.list([&first.elements[..], &second.elements[..]].concat(), span).map(Value::List)
             }
             (Add, Value::List(_) | Value::Sequence(_), wrong) => Err(self.wrong_type(right.1, "a list", wrong)),
-            (Add, Value::Text(first), Value::Text(second)) => {
-                if let (Some(time), Some(length)) = (self.moment_of(left.0), self.moment_of(right.0)) {
-                    return self.add_moments(time, length, right, span);
-                }
-                let joined = [&**self.atoms.string(*first), self.atoms.string(*second)].concat();
-                self.check(Limit::Length, joined.len() as u64, span)?;
-                Ok(Value::Text(self.text(&joined)))
+            (Add, Value::Text(first), Value::Text(second)) if !self.are_summands(*first, *second) => {
+                self.join(*first, *second, span)
             }
-            (Add | Subtract, time, Value::Number(count)) if let Some(time) = self.moment_of(time) => {
-                self.shifted(time, (count * sign * Number::from(time.unit())).to_i64(), span)
-            }
-            (Subtract, Value::Text(_), Value::Text(_)) if let Some((first, second)) = self.moments(left, right)? => {
-                Ok(Value::Number(Number::fraction(
-                    (first.seconds - second.seconds).into(),
-                    first.unit().min(second.unit()) as u64,
-                )))
-            }
-            (_, first, wrong)
-                if matches!(first, Value::Number(_)) || (first.is_bag_like() && !matches!(wrong, Value::Number(_))) =>
-            {
-                Err(self.wrong_type(right.1, "a number", wrong))
-            }
-            (_, wrong, _) => Err(self.wrong_type(left.1, &format!("a number before `{}`", operator.spelling()), wrong)),
+            _ => self.apply_to_quantities(operator, left, right),
         }
     }
 
-    /// A date or a time, and a clock time after it.
-    fn add_moments(&mut self, time: Moment, length: Moment, right: Operand<'_>, span: Span) -> Evaluated {
-        if length.weekday().is_some() {
-            return Err(self.wrong_type(right.1, "a clock time or a number", right.0));
-        }
-        let form = if time.weekday().is_some() { Form::Both } else { time.form };
-        self.shifted(Moment { form, ..time }, Some(length.seconds), span)
-    }
-
-    fn shifted(&mut self, time: Moment, seconds: Option<i64>, span: Span) -> Evaluated {
-        match seconds.and_then(|seconds| time.later(seconds)) {
-            Some(later) => Ok(Value::Text(self.text(&later.to_string()))),
-            None => Err(self.error(
-                span,
-                "kdp::out_of_range",
-                format!("this moves {time} to something that is no such time or date"),
-            )),
-        }
+    fn join(&mut self, first: Text, second: Text, span: Span) -> Evaluated {
+        let joined = [&**self.atoms.string(first), self.atoms.string(second)].concat();
+        self.check(Limit::Length, joined.len() as u64, span)?;
+        // `"12" + "3"` may have been meant as a sum, so `"123"` must not pass for a number.
+        let is_amount =
+            |text| matches!(self.atoms.quantity(text), Some(Quantity::Amount(Amount { unit: Unit::None, .. })));
+        Ok(Value::Text(if is_amount(first) && is_amount(second) {
+            self.text_meaning(&joined, None)
+        } else {
+            self.text(&joined)
+        }))
     }
 }

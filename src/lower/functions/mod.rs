@@ -5,6 +5,9 @@ mod lists;
 mod numbers;
 mod strings;
 
+pub(super) use data::DataFiles;
+use data::Reader;
+
 use super::evaluator::code::Entry;
 use super::evaluator::machine::{Evaluated, Machine};
 use super::values::sequence::Choosing;
@@ -125,9 +128,25 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     builtin("upper(string)", "The string in capitals.", |machine, entries, _| {
         strings::map(machine, entries, str::to_uppercase)
     }),
-    builtin("number(string)", "The number that the string spells.", strings::number),
+    builtin("number(string)", "The number that the string spells, without its currency.", strings::number),
     builtin("minutes(time)", "The minutes from midnight to a clock time.", strings::minutes),
     builtin("weekday(date)", "1 for Monday to 7 for Sunday.", strings::weekday),
-    builtin("csv(path, options…?)", "The rows of a CSV file.", data::csv),
-    builtin("json(path)", "The value in a JSON file. An object becomes a row.", data::json),
+    builtin("csv(path, options…?)", "The rows of a CSV file.", |machine, entries, span| {
+        data::read(machine, entries, span, Reader::Csv)
+    }),
+    builtin(
+        "sheet(path, name?, options…?)",
+        "The rows of a sheet in a workbook, or of its first.",
+        |machine, entries, span| data::read(machine, entries, span, Reader::Sheet),
+    ),
+    builtin(
+        "grid(path, sheet?, options…?)",
+        "A row for each cell of a grid in a CSV file or a workbook.",
+        |machine, entries, span| data::read(machine, entries, span, Reader::Grid),
+    ),
+    builtin(
+        "json(path, options…?)",
+        "The value in a JSON file. An object becomes a row.",
+        |machine, entries, span| data::read(machine, entries, span, Reader::Json),
+    ),
 ];

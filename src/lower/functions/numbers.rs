@@ -11,8 +11,9 @@ use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
 use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Limit, Span};
+use crate::table::amount::{Amount, Unit};
 
-const MOST_DECIMALS: i64 = 1000;
+pub(super) const MOST_DECIMALS: i64 = 1000;
 
 /// Visits the elements of a single list or generator, or else the arguments, each with its place.
 /// `quickly` sees those that can be read in place first, and says whether it has dealt with them.
@@ -40,30 +41,47 @@ fn each<State>(
     })
 }
 
+#[derive(Default)]
+struct Sums {
+    total: Option<Number>,
+    /// The unit of the terms that have one, and the place of the last.
+    unit: Option<(Unit, Span)>,
+    tally: Option<Tally>,
+}
+
 pub(super) fn sum(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
-    type Sums = (Option<Number>, Option<Tally>);
-    let quickly = |sums: &mut Sums, value: &Value| match (sums, value) {
-        ((Some(total), None), Value::Number(number)) if total.big_bits() + number.big_bits() == 0 => {
+    let quickly = |sums: &mut Sums, value: &Value| match (&mut sums.total, value) {
+        (Some(total), Value::Number(number)) if total.big_bits() + number.big_bits() == 0 => {
             *total += number;
             true
         }
         _ => false,
     };
-    let mut sums: Sums = (None, None);
-    each(machine, entries, &mut sums, quickly, |machine, (total, tally), value, place| match value {
-        Value::Number(number) if tally.is_none() => {
-            *total = Some(machine.checked(total.take().unwrap_or_default() + number, span)?);
-            Ok(())
-        }
-        bag if bag.is_bag_like() && total.is_none() => {
-            let tally = tally.get_or_insert_default();
-            machine.pour_value(&bag, &Number::ONE, place, &mut |machine, member, amount, place| {
-                tally.add(machine, member, amount, place)
-            })
-        }
-        wrong => Err(machine.wrong_type(place, if tally.is_some() { "a bag" } else { "a number" }, &wrong)),
+    let mut sums = Sums::default();
+    each(machine, entries, &mut sums, quickly, |machine, Sums { total, unit, tally }, value, place| {
+        let term = match value {
+            bag if bag.is_bag_like() && total.is_none() => {
+                let tally = tally.get_or_insert_default();
+                return machine.pour_value(&bag, &Number::ONE, place, &mut |machine, member, amount, place| {
+                    tally.add(machine, member, amount, place)
+                });
+            }
+            wrong if tally.is_some() => return Err(machine.wrong_type(place, "a bag", &wrong)),
+            Value::Number(number) => number,
+            other => {
+                let amount = machine.amount((&other, place))?;
+                *unit = Some((machine.common_unit(unit.unwrap_or((Unit::None, place)), (amount.unit, place))?, place));
+                amount.number
+            }
+        };
+        *total = Some(machine.checked(total.take().unwrap_or_default() + term, span)?);
+        Ok(())
     })?;
-    sums.1.map_or(Ok(Value::Number(sums.0.unwrap_or_default())), |tally| tally.finish(machine, span))
+    match sums {
+        Sums { tally: Some(tally), .. } => tally.finish(machine, span),
+        Sums { total: Some(number), unit: Some((unit, _)), .. } => machine.amount_value(Amount { number, unit }, span),
+        Sums { total, .. } => Ok(Value::Number(total.unwrap_or_default())),
+    }
 }
 
 pub(super) fn extreme(machine: &mut Machine, entries: &[Entry], span: Span, is_greatest: bool) -> Evaluated {
@@ -129,27 +147,31 @@ pub(super) fn quantify(machine: &mut Machine, entries: &[Entry], usual: bool) ->
     if outcome == Err(Halt::Done) { Ok(Value::Boolean(!usual)) } else { outcome.map(|()| Value::Boolean(usual)) }
 }
 
-fn number(machine: &mut Machine, entry: &Entry) -> Evaluated<Number> {
+fn amount(machine: &mut Machine, entry: &Entry) -> Evaluated<Amount> {
     match machine.argument(entry)? {
-        Value::Number(number) => Ok(number),
-        wrong => Err(machine.wrong_type(entry.value.span, "a number", &wrong)),
+        Value::Number(number) => Ok(Amount::plain(number)),
+        other => machine.amount((&other, entry.value.span)),
     }
 }
 
-fn whole(machine: &mut Machine, entry: &Entry, range: std::ops::RangeInclusive<i64>) -> Evaluated<i64> {
+pub(super) fn number(machine: &mut Machine, entry: &Entry) -> Evaluated<Number> {
+    amount(machine, entry).map(|amount| amount.number)
+}
+
+pub(super) fn whole(machine: &mut Machine, entry: &Entry, range: std::ops::RangeInclusive<i64>) -> Evaluated<i64> {
     machine.argument(entry).and_then(|value| machine.whole(&value, range, entry.value.span))
 }
 
 pub(super) fn map(machine: &mut Machine, entries: &[Entry], change: fn(Number) -> Number) -> Evaluated {
-    let changed = change(number(machine, &entries[0])?);
-    machine.checked(changed, entries[0].value.span).map(Value::Number)
+    let Amount { number, unit } = amount(machine, &entries[0])?;
+    machine.amount_value(Amount { number: change(number), unit }, entries[0].value.span)
 }
 
 pub(super) fn round(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
-    let number = number(machine, &entries[0])?;
+    let Amount { number, unit } = amount(machine, &entries[0])?;
     let decimals = entries.get(1).map_or(Ok(0), |entry| whole(machine, entry, -MOST_DECIMALS..=MOST_DECIMALS))?;
     machine.spend(20 + decimals.unsigned_abs() + number.big_bits(), span)?;
-    machine.checked(number.rounded(decimals), span).map(Value::Number)
+    machine.amount_value(Amount { number: number.rounded(decimals), unit }, span)
 }
 
 pub(super) fn root(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {

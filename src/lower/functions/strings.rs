@@ -6,7 +6,8 @@ use crate::lower::evaluator::machine::{Evaluated, Machine};
 use crate::lower::values::value::Value;
 use crate::problem::Number;
 use crate::source::{Limit, Span};
-use crate::table::cells::plain_number;
+use crate::table::amount::plain_number;
+use crate::table::quantity::Quantity;
 
 /// A string, or a number as one, since a cell may hold either.
 fn string(machine: &mut Machine, entry: &Entry) -> Evaluated<String> {
@@ -50,16 +51,24 @@ pub(super) fn map(machine: &mut Machine, entries: &[Entry], change: fn(&str) -> 
 pub(super) fn number(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
     match machine.argument(&entries[0])? {
         number @ Value::Number(_) => Ok(number),
+        Value::Text(text) if let Some(Quantity::Amount(amount)) = machine.atoms.quantity(text) => {
+            Ok(Value::Number(amount.number.clone()))
+        }
         Value::Text(text) if let Ok(number) = machine.atoms.string(text).trim().parse() => {
             machine.checked(number, entries[0].value.span).map(Value::Number)
         }
-        wrong => Err(machine.wrong_type(entries[0].value.span, "the digits of a number", &wrong)),
+        other => match machine.amount_of((&other, entries[0].value.span))? {
+            Some(amount) => Ok(Value::Number(amount.number)),
+            None => Err(machine.wrong_type(entries[0].value.span, "the digits of a number", &other)),
+        },
     }
 }
 
 pub(super) fn minutes(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
     let value = machine.argument(&entries[0])?;
-    let minutes = machine.moment_of(&value).map(|time| Number::fraction(time.seconds_since_midnight().into(), 60));
+    let minutes = machine
+        .moment_of((&value, entries[0].value.span))?
+        .map(|time| Number::fraction(time.seconds_since_midnight().into(), 60));
     minutes
         .map(Value::Number)
         .ok_or_else(|| machine.wrong_type(entries[0].value.span, "a clock time such as \"08:30\"", &value))
@@ -67,7 +76,7 @@ pub(super) fn minutes(machine: &mut Machine, entries: &[Entry], _span: Span) -> 
 
 pub(super) fn weekday(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
     let value = machine.argument(&entries[0])?;
-    let day = machine.moment_of(&value).and_then(|date| date.weekday());
+    let day = machine.moment_of((&value, entries[0].value.span))?.and_then(|date| date.weekday());
     day.map(|day| Value::Number(day.into()))
         .ok_or_else(|| machine.wrong_type(entries[0].value.span, "a date such as \"2026-03-01\"", &value))
 }

@@ -1,23 +1,14 @@
-//! Each distinct string once, and the 32-bit tokens in which indices and loop values are stored.
+//! The 32-bit tokens in which indices and loop values are stored.
 //!
 //! A family may have millions of members, and a run names only a few. So a member keeps a handful of tokens,
 //! from which its name and origin are put together on demand.
 
-use std::sync::Arc;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap};
-
+use super::texts::{Text, Texts};
 use crate::model::Index;
 use crate::source::Span;
-use crate::table::moment::Moment;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Text {
-    id: u32,
-    /// Equal for equal strings, and for two spellings of one time.
-    pub meaning: u32,
-}
 
 /// What stands in for a data row once its values are gone.
 #[derive(Clone, Debug)]
@@ -27,7 +18,7 @@ pub(crate) struct RowNote {
     pub first: Option<(Text, Token)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Token(pub u32);
 
 enum Unpacked {
@@ -37,6 +28,8 @@ enum Unpacked {
     Row(usize),
     /// That many values follow.
     List(usize),
+    /// How the string that follows is spelt. It has no part in a key's identity.
+    Spelling(usize),
 }
 
 const PAYLOAD_BITS: u32 = 29;
@@ -46,8 +39,35 @@ pub(crate) const MOST_ATOMS: u64 = 1 << PAYLOAD_BITS;
 
 impl Token {
     #[inline]
-    pub(crate) fn text(text: Text) -> Self {
-        Self(text.meaning)
+    pub(crate) fn text(id: u32) -> Self {
+        Self(id)
+    }
+
+    pub(super) fn text_id(self) -> Option<usize> {
+        (self.0 >> PAYLOAD_BITS == 0).then_some(self.0 as usize)
+    }
+
+    pub(super) fn spelling(id: u32) -> Self {
+        Self(5 << PAYLOAD_BITS | id)
+    }
+
+    #[inline]
+    pub(super) fn is_spelling(self) -> bool {
+        self.0 >> PAYLOAD_BITS == 5
+    }
+
+    /// The meaning of a string that is still open. It never stands in a key.
+    pub(super) fn open(id: u32) -> Self {
+        Self(6 << PAYLOAD_BITS | id)
+    }
+
+    #[inline]
+    pub(crate) fn is_open(self) -> bool {
+        self.0 >> PAYLOAD_BITS == 6
+    }
+
+    pub(super) fn open_id(self) -> Option<usize> {
+        self.is_open().then_some((self.0 % (1 << PAYLOAD_BITS)) as usize)
     }
 
     #[inline]
@@ -78,16 +98,15 @@ impl Token {
             1 => Unpacked::Small(payload as i64 - SMALL_OFFSET),
             2 => Unpacked::Other(payload),
             3 => Unpacked::Row(payload),
-            _ => Unpacked::List(payload),
+            4 => Unpacked::List(payload),
+            _ => Unpacked::Spelling(payload),
         }
     }
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Atoms {
-    /// Each string with its meaning, and the time that it spells.
-    texts: IndexMap<Arc<str>, (u32, Option<Moment>), FxBuildHasher>,
-    moments: FxHashMap<Moment, u32>,
+    pub(super) texts: Texts,
     others: IndexSet<Index, FxBuildHasher>,
     pub rows: Vec<RowNote>,
     /// The memory that all this takes, counted in values.
@@ -95,26 +114,6 @@ pub(crate) struct Atoms {
 }
 
 impl Atoms {
-    pub(crate) fn find_text(&self, string: &str) -> Option<Text> {
-        self.texts.get_full(string).map(|(id, _, entry)| Text { id: id as u32, meaning: entry.0 })
-    }
-
-    pub(crate) fn add_text(&mut self, string: &str) -> Text {
-        let (id, moment) = (self.texts.len() as u32, Moment::parse(string));
-        let meaning = moment.map_or(id, |moment| *self.moments.entry(moment).or_insert(id));
-        self.texts.insert(string.into(), (meaning, moment));
-        self.weight += 4 + string.len() as u64 / 16;
-        Text { id, meaning }
-    }
-
-    pub(crate) fn string(&self, text: Text) -> &Arc<str> {
-        self.texts.get_index(text.id as usize).expect("a text comes from these atoms").0
-    }
-
-    pub(crate) fn moment(&self, text: Text) -> Option<Moment> {
-        self.texts[text.id as usize].1
-    }
-
     pub(crate) fn other(&mut self, index: Index) -> Token {
         let size = match &index {
             Index::Number(number) => number.big_bits() / 64,
@@ -128,7 +127,11 @@ impl Atoms {
     /// Reads one value from the front of `tokens`. The places of the rows in it go to `rows`.
     pub(crate) fn read(&self, tokens: &mut &[Token], rows: &mut Vec<Span>) -> Index {
         match tokens.split_off_first().map_or(Unpacked::List(0), |token| token.unpack()) {
-            Unpacked::Text(id) => Index::Text(self.string(Text { id: id as u32, meaning: 0 }).to_string()),
+            Unpacked::Text(id) => Index::Text(self.string_at(id).to_string()),
+            Unpacked::Spelling(id) => {
+                tokens.split_off_first();
+                Index::Text(self.string_at(id).to_string())
+            }
             Unpacked::Small(number) => Index::Number(number.into()),
             Unpacked::Other(id) => self.others[id].clone(),
             Unpacked::Row(number) => {

@@ -46,17 +46,24 @@ pub(crate) struct Keys {
     places: hashbrown::HashTable<u32>,
 }
 
+/// The tokens that tell one key from another.
+#[inline]
+fn meanings(tuple: &[Token]) -> impl Iterator<Item = &Token> {
+    tuple.iter().filter(|token| !token.is_spelling())
+}
+
 #[inline]
 fn hash(tuple: &[Token]) -> u64 {
-    let mut hasher = FxHasher::with_seed(tuple.len());
-    tuple.iter().for_each(|token| hasher.write_u32(token.0));
+    let mut hasher = FxHasher::with_seed(1);
+    meanings(tuple).for_each(|token| hasher.write_u32(token.0));
     hasher.finish()
 }
 
 /// Tuples are short, so a loop beats a call of `memcmp`.
 #[inline]
 fn are_equal(left: &[Token], right: &[Token]) -> bool {
-    left.len() == right.len() && left.iter().zip(right).all(|(left, right)| left == right)
+    (left.len() == right.len() && left.iter().zip(right).all(|(left, right)| left == right))
+        || meanings(left).eq(meanings(right))
 }
 
 impl Keys {

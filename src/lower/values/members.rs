@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::atoms::{Atoms, Text};
+use super::atoms::Atoms;
 use super::keys::{Keys, Tuples};
+use super::texts::Text;
 use crate::model::{Group, Name, Origin};
 use crate::source::Span;
 

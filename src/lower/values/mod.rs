@@ -4,4 +4,5 @@ pub(super) mod atoms;
 pub(super) mod keys;
 pub(super) mod members;
 pub(super) mod sequence;
+pub(super) mod texts;
 pub(super) mod value;

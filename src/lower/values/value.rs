@@ -5,13 +5,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::atoms::{Text, Token};
+use super::atoms::Token;
 use super::keys::Keys;
 use super::members::Kind;
 use super::sequence::Sequence;
+use super::texts::Text;
 use crate::problem::Number;
 use crate::source::Span;
-use crate::table::cells::Doubt;
+use crate::table::cells::Flaw;
 
 #[derive(Clone)]
 pub(crate) enum Value {
@@ -89,13 +90,13 @@ pub(crate) struct Map {
     pub index: Keys,
 }
 
-/// A row of a CSV file, or an object of a JSON file.
+/// A row of a table, or an object of a JSON file.
 pub(crate) struct Row {
     pub columns: Rc<Columns>,
     pub cells: List,
     pub spans: Box<[Span]>,
-    /// The cells that can be read in two ways. Using one is an error.
-    pub doubts: Vec<(usize, Doubt)>,
+    /// The cells that have no value, or could have two. Using one is an error.
+    pub flaws: Vec<(usize, Flaw)>,
     pub span: Span,
     /// Its place among the atoms' rows.
     pub number: u32,
@@ -103,6 +104,10 @@ pub(crate) struct Row {
 
 pub(crate) struct Columns {
     pub names: Vec<String>,
+    /// The names as strings of the language, with the meanings that their file gives them.
+    pub keys: Vec<Text>,
+    /// The columns by those meanings, once one is looked for.
+    pub by_meaning: OnceCell<FxHashMap<Token, usize>>,
     /// Where the names stand.
     pub span: Span,
     /// Tells these columns from all others. It is never 0.
@@ -110,15 +115,19 @@ pub(crate) struct Columns {
     places: OnceCell<[FxHashMap<String, Option<usize>>; 2]>,
 }
 
+/// A column's name without what does not matter in it.
+pub(crate) fn fold(name: &str) -> String {
+    name.to_lowercase().replace([' ', '_', '-'], "")
+}
+
 impl Columns {
-    pub(crate) fn new(names: Vec<String>, span: Span) -> Self {
+    pub(crate) fn new(names: Vec<String>, keys: Vec<Text>, span: Span) -> Self {
         SERIAL.set(SERIAL.get() + 1);
-        Self { names, span, serial: SERIAL.get(), places: OnceCell::new() }
+        Self { names, keys, by_meaning: OnceCell::new(), span, serial: SERIAL.get(), places: OnceCell::new() }
     }
 
     /// The one column with this name, or else the one that differs only in letter case, spaces, `_` and `-`.
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
-        let fold = |name: &str| name.to_lowercase().replace([' ', '_', '-'], "");
         let [exact, folded] = self.places.get_or_init(|| {
             [&str::to_owned as &dyn Fn(&str) -> String, &fold].map(|form| {
                 let mut places = FxHashMap::default();
@@ -137,7 +146,7 @@ impl Value {
     #[inline(always)]
     pub(crate) fn token(&self) -> Option<Token> {
         match self {
-            Self::Text(text) => Some(Token::text(*text)),
+            Self::Text(text) => text.token(),
             Self::Row(row) => Some(Token::row(row.number)),
             Self::Number(number) => Token::small(number.to_i64()?),
             _ => None,

@@ -4,10 +4,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::rows;
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
+use crate::lower::values::texts::Text;
 use crate::lower::values::value::{Columns, Value};
 use crate::problem::Number;
 use crate::source::{Diagnostic, FileId, Limit, Span};
+use crate::table::cells::{self, Cell, Conventions};
 
 struct Reader<'a> {
     machine: &'a mut Machine,
@@ -15,12 +18,13 @@ struct Reader<'a> {
     file: FileId,
     offset: usize,
     call: Span,
+    conventions: Conventions,
     /// The columns of the last object at each depth. Objects in a list mostly share them.
     columns: Vec<Option<Rc<Columns>>>,
 }
 
-pub(crate) fn read(machine: &mut Machine, text: &str, file: FileId, call: Span) -> Evaluated {
-    let mut reader = Reader { machine, text, file, offset: 0, call, columns: Vec::new() };
+pub(crate) fn read(machine: &mut Machine, text: &str, file: FileId, conventions: Conventions, call: Span) -> Evaluated {
+    let mut reader = Reader { machine, text, file, offset: 0, call, conventions, columns: Vec::new() };
     let value = reader.value(0)?;
     if reader.peek().is_some() { Err(reader.expected("the end of the file")) } else { Ok(value) }
 }
@@ -68,7 +72,7 @@ impl Reader<'_> {
                 })?;
                 self.machine.list(elements, self.call).map(Value::List)
             }
-            Some(b'"') => self.string().map(|string| Value::Text(self.machine.text(&string))),
+            Some(b'"') => self.string().map(|string| Value::Text(self.meaning(&string))),
             _ => {
                 let word = &rest[..rest
                     .find(|next: char| !next.is_ascii_alphanumeric() && !"+-.".contains(next))
@@ -82,6 +86,15 @@ impl Reader<'_> {
                 Ok(value)
             }
         }
+    }
+
+    /// A number in quotes may be a code, so it is no surer here than in a model, unless the decimal mark is given.
+    fn meaning(&mut self, string: &str) -> Text {
+        let mut read = cells::read_text(string, self.conventions);
+        if matches!(read.cell, Cell::Number(_)) && self.conventions.decimal.is_none() {
+            read.cell = Cell::Text;
+        }
+        rows::spelt(self.machine, string, read)
     }
 
     /// Reads from an opening bracket to its closing one.
@@ -128,10 +141,9 @@ impl Reader<'_> {
                 if let Some(twin) = names.iter().position(|name| !seen.insert(name)) {
                     return Err(self.fault(format!("this object has the key `{}` twice", names[twin]), spans[twin]));
                 }
-                Rc::clone(self.columns[depth].insert(Rc::new(Columns::new(names, span))))
+                Rc::clone(self.columns[depth].insert(rows::columns(self.machine, names, self.conventions, span)))
             }
         };
-        let first_name = columns.names.first().map(|name| self.machine.text(name));
-        super::row(self.machine, (columns, first_name), (cells, spans.into()), Vec::new(), span)
+        rows::row(self.machine, columns, (cells, spans.into()), Vec::new(), span)
     }
 }
