@@ -1,10 +1,12 @@
 //! The functions of the language. `docs/functions.md` is checked against this table.
 
+mod angles;
 mod data;
 mod lists;
 mod numbers;
 mod strings;
 
+use angles::Circular;
 pub(super) use data::DataFiles;
 use data::Reader;
 
@@ -73,6 +75,35 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     ),
     builtin("sqrt(number, decimals)", "The square root, rounded to so many decimals.", numbers::root),
     builtin("root(number, degree, decimals)", "The root of that degree, rounded to so many decimals.", numbers::root),
+    builtin("pi(decimals)", "π, rounded to so many decimals.", |machine, entries, span| {
+        angles::circular(machine, entries, span, Circular::Pi)
+    }),
+    builtin(
+        "radians(degrees, decimals)",
+        "The angle in radians, rounded to so many decimals.",
+        |machine, entries, span| angles::circular(machine, entries, span, Circular::Radians),
+    ),
+    builtin("sin(radians, decimals)", "The sine, rounded to so many decimals.", |machine, entries, span| {
+        angles::circular(machine, entries, span, Circular::Sine)
+    }),
+    builtin("cos(radians, decimals)", "The cosine, rounded to so many decimals.", |machine, entries, span| {
+        angles::circular(machine, entries, span, Circular::Cosine)
+    }),
+    builtin(
+        "asin(number, decimals)",
+        "The angle in radians with this sine, rounded to so many decimals.",
+        |machine, entries, span| angles::circular(machine, entries, span, Circular::Arcsine),
+    ),
+    builtin(
+        "acos(number, decimals)",
+        "The angle in radians with this cosine, rounded to so many decimals.",
+        |machine, entries, span| angles::circular(machine, entries, span, Circular::Arccosine),
+    ),
+    builtin(
+        "atan2(y, x, decimals)",
+        "The angle in radians of the point (x, y), rounded to so many decimals.",
+        |machine, entries, span| angles::circular(machine, entries, span, Circular::Arctangent),
+    ),
     builtin("len(collection)", "The number of elements, keys, members or characters.", lists::len),
     builtin("first(list)", "The first element.", |machine, entries, span| lists::end(machine, entries, span, false)),
     builtin("last(list)", "The last element.", |machine, entries, span| lists::end(machine, entries, span, true)),
@@ -119,6 +150,12 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         strings::split,
     ),
     builtin("join(list, separator)", "The elements as one string.", strings::join),
+    builtin("replace(string, old, new)", "The string with each `old` in it replaced.", strings::replace),
+    builtin(
+        "slice(string, first, last?)",
+        "The characters, or the elements of a list, from one place to another. -1 is the last.",
+        strings::slice,
+    ),
     builtin("text(value)", "The value as a string.", |machine, entries, _| {
         strings::map(machine, entries, str::to_owned)
     }),

@@ -1,6 +1,7 @@
 //! Functions of strings, times and dates.
 
 use super::lists::list;
+use super::numbers::whole;
 use crate::lower::evaluator::code::Entry;
 use crate::lower::evaluator::machine::{Evaluated, Machine};
 use crate::lower::values::value::Value;
@@ -41,6 +42,42 @@ pub(super) fn join(machine: &mut Machine, entries: &[Entry], span: Span) -> Eval
         machine.spend(4, span)?;
     }
     Ok(Value::Text(machine.text(&joined)))
+}
+
+pub(super) fn replace(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    let (text, old, new) =
+        (string(machine, &entries[0])?, string(machine, &entries[1])?, string(machine, &entries[2])?);
+    if old.is_empty() {
+        return Err(machine.error(entries[1].value.span, "kdp::out_of_range", "an empty string cannot be replaced"));
+    }
+    let count = text.matches(&old).count();
+    machine.check(Limit::Length, (text.len() - count * old.len()) as u64 + count as u64 * new.len() as u64, span)?;
+    machine.spend(text.len() as u64, span)?;
+    Ok(Value::Text(machine.text(&text.replace(&old, &new))))
+}
+
+/// The places from the second argument to the third, among so many. Those past either end are left out.
+fn places(machine: &mut Machine, entries: &[Entry], length: usize) -> Evaluated<std::ops::Range<usize>> {
+    let mut from_one = |entry: &Entry| match whole(machine, entry, i64::MIN..=i64::MAX)? {
+        back @ ..0 => Ok(back + 1 + length as i64),
+        place => Ok(place),
+    };
+    let (first, last) = (from_one(&entries[1])?, entries.get(2).map_or(Ok(i64::MAX), from_one)?);
+    let end = last.clamp(0, length as i64);
+    Ok((first.max(1) - 1).min(end) as usize..end as usize)
+}
+
+pub(super) fn slice(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    let (value, place) = (machine.argument(&entries[0])?, entries[0].value.span);
+    if matches!(value, Value::Text(_) | Value::Number(_)) {
+        let characters: Vec<char> = machine.show_plainly(&value, place)?.chars().collect();
+        machine.spend(characters.len() as u64, span)?;
+        let part = String::from_iter(&characters[places(machine, entries, characters.len())?]);
+        return Ok(Value::Text(machine.text(&part)));
+    }
+    let elements = &machine.list_from(&value, place)?.elements;
+    let part = elements[places(machine, entries, elements.len())?].to_vec();
+    machine.list(part, span).map(Value::List)
 }
 
 pub(super) fn map(machine: &mut Machine, entries: &[Entry], change: fn(&str) -> String) -> Evaluated {
