@@ -160,7 +160,7 @@ impl Lowering {
                 }
             }
         }
-        let is_whole = request.scripts.into_iter().try_for_each(|script| self.script(script)).is_ok();
+        let is_whole = self.scripts(&request.scripts);
         self.machine.warn_of_stray_key();
         for (name, _) in std::mem::take(&mut self.settings).into_iter().filter(|_| is_whole && !self.has_failed) {
             let error =

@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, files};
+use crate::support::{Folder, files, run};
 
 /// The marked comments of a text, each with its line.
 fn marked<'a>(text: &'a str, mark: &str) -> Vec<(u64, &'a str)> {
@@ -34,4 +34,37 @@ fn each_file_gives_what_its_comments_say() {
             assert_eq!(found, Some(value), "{}:{line}", path.display());
         }
     }
+}
+
+#[test]
+fn a_file_without_statements_gets_a_warning() {
+    for text in ["", "# to do\n\n"] {
+        let ran = run(text);
+        assert_eq!((ran.status, ran.codes()), (0, vec!["kdp::empty_model".to_owned()]));
+    }
+    assert_eq!(run("let a = 1").codes(), [""; 0]);
+    assert!(!Folder::new().kdp_reading(&[], "let a = 1\n:undo\n").errors.contains("empty_model"));
+}
+
+/// The first statement would go past the limit on steps, so its silence shows that it was not run to its end.
+#[test]
+fn an_unknown_function_is_found_before_the_model_is_built() {
+    let slow = "let n = count(a == b for a in 1..10^6 for b in 1..10^6)\n";
+    for (call, help) in [
+        ("summ([n])", "did you mean `sum`?"),
+        ("length([n])", "did you mean `len`?"),
+        ("maximum(n, 1)", "the nearest function is `max`"),
+    ] {
+        let ran = run(&format!("{slow}print {call}"));
+        assert_eq!(ran.codes(), ["kdp::unknown_name"]);
+        assert!(ran.json()["diagnostics"][0]["help"].as_str().unwrap().starts_with(help), "{}", ran.output);
+    }
+}
+
+#[test]
+fn a_long_model_may_call_its_own_functions_and_set_an_unknown_one_aside() {
+    let model = "fn `my f`(a) = a\nfn sin(a) = 2\nlet k = nothing(1)\nitem a at most (k)\n\
+                 combination x = {a} value (count(i for i in 1..2 * 10^6) + `my f`(sin(0))) up to (1)\nsolve best (1)";
+    let ran = Folder::new().with("m.kdp", model).kdp(&["m.kdp", "--set", "k=1", "--json"]);
+    assert_eq!(ran.result()["objective"], "2000002");
 }

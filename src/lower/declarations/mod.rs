@@ -1,4 +1,5 @@
 //! Runs statements: each adds to the scope, the model or the steps.
 
+mod calls;
 mod declare;
 mod statements;

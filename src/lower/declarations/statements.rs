@@ -17,7 +17,7 @@ use crate::syntax::tree::{Element, Expression, Head, Statement, WhatIf, Word};
 use crate::syntax::{Piece, parse, pieces};
 
 /// Past this many errors, the rest of a file is not read.
-const MOST_ERRORS: usize = 100;
+pub(super) const MOST_ERRORS: usize = 100;
 
 impl Lowering {
     pub(crate) fn compiler(&mut self) -> Compiler<'_> {
@@ -25,9 +25,15 @@ impl Lowering {
     }
 
     /// Fails only if nothing more can be evaluated.
-    pub(crate) fn script(&mut self, script: Script) -> Evaluated<()> {
+    pub(super) fn script(&mut self, script: Script) -> Evaluated<()> {
         let source = std::sync::Arc::clone(self.machine.sources.file(script.file));
         let (all, trees) = (pieces(&source.text), self.machine.environment.trees.clone());
+        // The REPL also runs a model that is still empty, but none of its commands.
+        if all.is_empty() && !script.is_interactive && (script.runs_commands || source.path.extension().is_some()) {
+            let warning =
+                Diagnostic::warning("kdp::empty_model", format!("{} has no statements", source.path.display()));
+            self.machine.warnings.push(warning.help("a model declares items and combinations; was the file saved?"));
+        }
         trees.iter().for_each(|trees| trees.keep_near(all.len()));
         for piece in all.iter().filter(|piece| script.runs_commands || !piece.is_command() || piece.keyword.is_empty())
         {

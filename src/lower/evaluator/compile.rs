@@ -9,7 +9,7 @@ use super::symbols::SymbolKind;
 use crate::lower::functions::BUILTINS;
 use crate::lower::values::texts::Text;
 use crate::lower::values::value::Value;
-use crate::source::{Diagnostic, Span, closest};
+use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{Clause, Element, Expression, Kind, Word};
 
 pub(crate) struct Compiler<'a> {
@@ -168,21 +168,7 @@ impl Compiler<'_> {
                     wrong_count(builtin.arity()).map(|error| error.help(format!("call it as `{}`", builtin.signature)));
                 (Operation::Builtin(builtin, entries), error)
             }
-            (None, None) => {
-                let known = self
-                    .scope
-                    .functions
-                    .keys()
-                    .map(String::as_str)
-                    .chain(BUILTINS.iter().map(|builtin| builtin.name()));
-                let near = closest(&name.text, known).map(str::to_owned);
-                let help = self
-                    .scope
-                    .values
-                    .contains_key(&name.text)
-                    .then(|| format!("an index goes in square brackets: `{}[…]`", name.text));
-                return Err(self.scope.report_unknown(self.machine, (&name.text, name.span), "function", near, help));
-            }
+            (None, None) => return Err(self.scope.report_unknown_function(self.machine, name)),
         };
         error.map_or(Ok(operation), |error| Err(self.machine.fault(span, |_| error)))
     }

@@ -67,6 +67,8 @@ pub(crate) struct Machine {
     pub last_cell: Option<(Text, Span)>,
     pub statement: Span,
     pub steps: u64,
+    /// Past this step the evaluation ends without a word, since an error is known that will be reported.
+    pub last_step: u64,
     pub warnings: Vec<Diagnostic>,
     /// The place of the stray key that has had its warning.
     pub stray_key: Option<Span>,
@@ -97,6 +99,7 @@ impl Machine {
             last_cell: None,
             statement,
             steps: 0,
+            last_step: u64::MAX,
             stray_key: None,
             next_look: 0,
             faults: Vec::new(),
@@ -121,6 +124,9 @@ impl Machine {
             return Err(
                 self.abort(Diagnostic::stopped("building the model").label(self.statement, "in this statement"))
             );
+        }
+        if self.steps > self.last_step {
+            return Err(Halt::Aborted);
         }
         let earned = STEPS_FOR_A_MEMBER * self.members[..2].iter().map(|members| members.end as u64).sum::<u64>();
         self.check(Limit::Steps, self.steps.saturating_sub(earned), span)?;

@@ -17,6 +17,21 @@ const MOST_COMPARED: usize = 100_000;
 /// Suggestions are costly, so only this many unknown names get one.
 const MOST_SUGGESTIONS: usize = 20;
 
+/// What other languages and spreadsheets call some functions.
+const SYNONYMS: &[(&[&str], &str)] = &[
+    (&["length", "size"], "len"),
+    (&["str", "string"], "text"),
+    (&["int", "float"], "number"),
+    (&["sorted"], "sort"),
+    (&["distinct", "set"], "unique"),
+    (&["combinations"], "subsets"),
+    (&["vlookup", "xlookup"], "lookup"),
+    (&["substitute"], "replace"),
+    (&["substr", "substring", "mid", "left", "right"], "slice"),
+    (&["read_csv"], "csv"),
+    (&["xlsx", "excel", "read_excel", "workbook"], "sheet"),
+];
+
 pub(crate) struct Global<Meaning> {
     /// `None` if its declaration failed. What uses it then fails without a word.
     pub meaning: Option<Meaning>,
@@ -117,6 +132,23 @@ impl Scope {
             }
             (None, None) => error.help("declare it before its first use; a string needs double quotes"),
         })
+    }
+
+    pub(crate) fn report_unknown_function(&mut self, machine: &mut Machine, Word { text, span }: &Word) -> Halt {
+        let known = || self.functions.keys().map(String::as_str).chain(BUILTINS.iter().map(|builtin| builtin.name()));
+        let synonym =
+            SYNONYMS.iter().find(|(others, _)| others.contains(&text.to_lowercase().as_str())).map(|own| own.1);
+        let near = synonym.or_else(|| closest(text, known())).map(str::to_owned);
+        let likeness = |name: &&str| (1e6 * strsim::jaro_winkler(&text.to_lowercase(), name)) as u64;
+        let help = match (self.values.contains_key(text), &near) {
+            (true, _) => Some(format!("an index goes in square brackets: `{text}[…]`")),
+            _ if matches!(text.as_str(), "average" | "avg" | "mean") => Some("divide `sum(…)` by `len(…)`".to_owned()),
+            (false, Some(_)) => None,
+            (false, None) => known().max_by_key(likeness).map(|nearest| {
+                format!("the nearest function is `{nearest}`; declare your own as `fn {}(…) = …`", model::Word(text))
+            }),
+        };
+        self.report_unknown(machine, (text, *span), "function", near, help)
     }
 
     /// Points at the later declaration of a name that was unknown, since that is the better explanation.
