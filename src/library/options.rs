@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::control::Control;
 use crate::lower::Environment;
 use crate::search::Settings;
 use crate::source::{Disk, Files, SizeLimits};
@@ -26,11 +27,11 @@ struct Data {
 }
 
 impl Files for Data {
-    fn open(&self, path: &Path) -> io::Result<(Box<dyn Read + '_>, u64)> {
+    fn open(&self, path: &Path, control: &Control) -> io::Result<(Box<dyn Read + '_>, u64)> {
         match self.files.get(path) {
             Some(bytes) => Ok((Box::new(&bytes[..]), bytes.len() as u64)),
             None if self.hides_disk => Err(io::ErrorKind::NotFound.into()),
-            None => Disk.open(path),
+            None => Disk.open(path, control),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::bufread::GzDecoder;
 
-use super::{Diagnostic, FileId, Files, Limit, SizeLimits, Sources};
+use super::{Diagnostic, FileId, Files, Limit, SizeLimits, Sources, Stream};
 use crate::control::Control;
 
 /// How many bytes are read between two looks at the [`Control`].
@@ -16,7 +16,11 @@ const CHUNK: u64 = 8 << 20;
 pub(crate) struct Disk;
 
 impl Files for Disk {
-    fn open(&self, path: &Path) -> io::Result<(Box<dyn Read + '_>, u64)> {
+    fn open(&self, path: &Path, control: &Control) -> io::Result<(Box<dyn Read + '_>, u64)> {
+        if std::fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+            let path = path.to_owned();
+            return Ok((Box::new(Stream::new(move || std::fs::File::open(path), control)?), 0));
+        }
         let file = std::fs::File::open(path)?;
         let size = file.metadata()?.len();
         Ok((Box::new(file), size))
@@ -39,7 +43,7 @@ impl Loader<'_> {
 
     /// Reads and unpacks a file.
     pub(crate) fn bytes(&self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
-        let (reader, size) = self.files.open(path).map_err(|error| unreadable(path, &error))?;
+        let (reader, size) = self.files.open(path, self.control).map_err(|error| unreadable(path, &error))?;
         self.unpacked(path, reader, size)
     }
 
@@ -142,6 +146,9 @@ pub(crate) fn reason(error: &io::Error) -> String {
 }
 
 pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+    if error.kind() == io::ErrorKind::TimedOut {
+        return Diagnostic::stopped(format!("reading {}", path.display()));
+    }
     Diagnostic::error("kdp::unreadable_file", format!("cannot read {}: {}", path.display(), reason(error)))
 }
 

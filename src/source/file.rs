@@ -5,10 +5,12 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use crate::control::Control;
+
 /// Where bytes come from: the disk, an editor's buffers or an embedder's memory.
 pub(crate) trait Files: Send + Sync {
     /// A file's bytes, and how many there are (0 if that is not known).
-    fn open(&self, path: &Path) -> io::Result<(Box<dyn Read + '_>, u64)>;
+    fn open(&self, path: &Path, control: &Control) -> io::Result<(Box<dyn Read + '_>, u64)>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -6,6 +6,7 @@ mod file;
 mod harmless;
 mod limits;
 mod stack;
+mod stream;
 
 pub(crate) use decode::{Container, Disk, Loader};
 #[cfg(feature = "cli")]
@@ -18,3 +19,4 @@ pub(crate) use limits::{Limit, SizeLimits, grouped};
 #[cfg(feature = "cli")]
 pub(crate) use stack::with_deep_stack;
 pub(crate) use stack::{DEEP_STACK, deep_thread};
+pub(crate) use stream::Stream;
