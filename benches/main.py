@@ -7,6 +7,7 @@ from pathlib import Path
 import commands
 import editor
 import sizes
+import workbooks
 from compare import compare
 from peer import PEERS
 
@@ -20,6 +21,7 @@ BENCHMARKS: dict[str, Callable[[argparse.Namespace], None]] = {
     "scale": lambda given: sizes.scale(given.limit),
     "growth": lambda _: sizes.growth(),
     "stopping": lambda _: sizes.stopping(),
+    "workbooks": lambda _: workbooks.loading(),
     "editing": lambda _: editor.editing(),
 }
 parser.add_argument("benchmark", choices=BENCHMARKS)
