@@ -56,8 +56,8 @@ impl Audit<'_, '_> {
 
     /// The witnesses within an instance's counts, each with its own counts there.
     fn placed(self, instance: &Instance) -> impl Iterator<Item = (usize, Vec<i64>)> {
-        let witnesses = self.witnesses.iter().enumerate();
-        witnesses.filter_map(|(index, witness)| Some((index, instance.counts_of(&witness.selection)?)))
+        let (witnesses, size) = (self.witnesses.iter().enumerate(), self.goal.problem.combination_count());
+        witnesses.filter_map(move |(index, witness)| Some((index, instance.counts_of(&witness.selection, size)?)))
     }
 
     /// The witnesses within these counts. Combinations that are not listed are left out.
@@ -104,7 +104,7 @@ impl Audit<'_, '_> {
 
     /// Holds the first change on the trail that shut out a witness to its reason.
     pub(crate) fn trail(self, instance: &Instance, domain: &Domain) {
-        for (index, own) in self.placed(instance) {
+        for (index, own) in self.placed(instance).filter(|(_, own)| domain.is_refuted() || !lies_in(own, &domain.counts)) {
             let (mut counts, mut first) = (domain.counts.clone(), None);
             for change in domain.trail().iter().rev() {
                 let combination = change.combination as usize;
@@ -113,7 +113,6 @@ impl Audit<'_, '_> {
             }
             let culprit = match first {
                 Some(Reason::Decision) => continue,
-                None if !domain.is_refuted() => continue,
                 None | Some(Reason::Item(_)) => Culprit::Propagation,
                 Some(Reason::Technique(technique)) => Culprit::Technique(technique),
             };
@@ -190,7 +189,7 @@ fn cost(instance: &Instance, counts: &[i64]) -> i128 {
 /// Counts that meet every item, if a greedy pass finds some. Even seeds take all that they can, and odd ones least.
 fn draw(instance: &Instance, seed: u64) -> Option<Vec<i64>> {
     let (mut domain, mut order) = (Domain::new(instance), (0..instance.len()).collect::<Vec<_>>());
-    order.sort_by_key(|&own| mix(seed << 32 | own as u64));
+    order.sort_by_cached_key(|&own| mix(seed << 32 | own as u64));
     domain.propagate(instance).ok()?;
     for combination in order {
         let (Counts { least, most }, mark) = (domain.counts[combination], domain.mark());

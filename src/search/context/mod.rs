@@ -113,7 +113,8 @@ impl<'a> Context<'a> {
         self.budget.spend(500 + 20 * self.goal.problem.item_count() as u64 + 200 * selection.iter().len() as u64);
         let offered = self.goal.offer(selection);
         if let (Offered::Infeasible(selection), Fidelity::Exact) = (&offered, instance.fidelity()) {
-            let fits = instance.counts_of(selection).is_some_and(|counts| instance.broken_item(&counts).is_none());
+            let counts = instance.counts_of(selection, self.goal.problem.combination_count());
+let fits = counts.is_some_and(|counts| instance.broken_item(&counts).is_none());
             assert!(!fits, "the search's items allow a selection that the model's do not");
         }
         offered == Offered::Kept

@@ -170,10 +170,16 @@ impl Instance {
         loads
     }
 
-    /// The counts that lift to a selection of the problem, if it lies in this part.
-    pub(crate) fn counts_of(&self, selection: &Selection) -> Option<Vec<i64>> {
-        let counts = self.nearest_counts(selection);
-        (self.lift(counts.iter().copied().enumerate()) == *selection).then_some(counts)
+    /// The counts that lift to a selection, if it lies in this part of a problem with so many combinations.
+    pub(crate) fn counts_of(&self, selection: &Selection, combinations: usize) -> Option<Vec<i64>> {
+        let mut rest = vec![0; combinations];
+        selection.iter().for_each(|(origin, count)| rest[origin.index()] = count);
+        self.footing.taken.iter().for_each(|(origin, count)| rest[origin.index()] -= count);
+        let mut counts = Vec::with_capacity(self.len());
+        for own in &self.combinations {
+            counts.push(Some(std::mem::take(&mut rest[own.origin.index()])).filter(|count| (0..=own.most).contains(count))?);
+        }
+        rest.iter().all(|count| *count == 0).then_some(counts)
     }
 
     /// The first item whose limits these counts break.

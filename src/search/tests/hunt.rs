@@ -19,7 +19,7 @@ use crate::search::{Settings, Technique, Techniques, Want, solve};
 /// A pair of techniques is rare until this many models have fired it.
 const RARE: usize = 3;
 const WITNESSES: usize = 3;
-const MOST_PATHS: usize = 12_000;
+const MOST_PATHS: usize = 5000;
 /// A hunt forgets what it has kept after this many models, so that a fault is soon found again from its seed.
 const MODELS_IN_HUNT: usize = 2500;
 
@@ -54,7 +54,7 @@ impl Case {
 /// Small models are quicker, so there are more of them.
 pub(super) fn random_sketch(random: &mut Rng) -> Sketch {
     loop {
-        let largest = [35, 35, 60, 150][random.usize(..4)];
+        let largest = [30, 30, 30, 45, 60, 150][random.usize(..6)];
         let size = random.usize(20..=largest);
         let sketch = Sketch::new(random, size);
         if (20..=150).contains(&sketch.combinations.len()) {

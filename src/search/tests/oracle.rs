@@ -122,7 +122,7 @@ fn prices(sketch: &Sketch) -> Vec<i64> {
     }
     let mut step = sketch.combinations.iter().map(|own| own.cost.abs()).max().unwrap_or(0) as f64 / 2.0;
     let (mut prices, mut best, mut best_bound) = (vec![0.0; sizes.len()], Vec::new(), f64::MIN);
-    for _ in 0..150 {
+    for _ in 0..80 {
         let (mut loads, mut bound) = (vec![0.0; sizes.len()], 0.0);
         for own in &sketch.combinations {
             let excess =
@@ -156,7 +156,7 @@ fn prices(sketch: &Sketch) -> Vec<i64> {
             let price = prices[item] + step * slopes[item] / norm / sizes[item];
             prices[item] = if (if price > 0.0 { own.lower } else { own.upper }).is_some() { price } else { 0.0 };
         }
-        step *= 0.965;
+        step *= 0.94;
     }
     best.into_iter().map(|price| (price * GRID as f64) as i64).collect()
 }

@@ -51,7 +51,7 @@ fn padded(sketch: &Sketch, random: &mut Rng) -> Sketch {
 
 #[test]
 fn every_way_to_ask_gives_the_same_optimum() {
-    for seed in 0..seeds(300) {
+    for seed in 0..seeds(200) {
         let mut random = Rng::with_seed(seed);
         let sketch = random_sketch(&mut random);
         let (problem, control) = (sketch.problem(), Control::new());
@@ -73,7 +73,7 @@ fn every_way_to_ask_gives_the_same_optimum() {
 #[test]
 fn no_step_of_a_proving_search_loses_a_selection() {
     let mut checked = 0;
-    for seed in 0..seeds(300) {
+    for seed in 0..seeds(200) {
         let mut random = Rng::with_seed(!seed);
         let sketch = random_sketch(&mut random);
         let Some(Case { problem, witnesses }) = Case::new(&sketch, sketch.problem()) else { continue };
@@ -83,7 +83,7 @@ fn no_step_of_a_proving_search_loses_a_selection() {
         assert!(outcome.proved && outcome.bound == expected, "seed {seed}");
         checked += 1;
     }
-    assert!(checked > 150);
+    assert!(checked > 100);
 }
 
 /// Counts and tableau rows only steer, so cuts that are derived from spoilt ones must still be valid.

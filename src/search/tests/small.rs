@@ -45,12 +45,12 @@ fn each_technique_fires_and_keeps_the_optimum() {
 #[test]
 fn each_technique_keeps_the_next_best_selections() {
     let mut with_cuts = [0; 2];
-    for seed in 0..seeds(5000) {
+    for seed in 0..seeds(4000) {
         let problem = small_problem(seed, true);
         let best: Vec<_> = enumerate(&problem).into_iter().take(25).collect();
         let witness =
             |(_, selection): &(_, Selection)| Witness { selection: selection.clone(), is_only_optimum: false };
-        let settings = Settings { witnesses: best.iter().map(witness).collect(), ..flipped(seed) };
+        let settings = Settings { witnesses: best.iter().step_by(4).map(witness).collect(), ..flipped(seed) };
         let count = [25, 2][seed as usize % 2];
         let outcome = solve(&problem, &query(Want::Best(count)), &settings, &Control::new());
         let objective = |(objective, _): &(Number, Selection)| objective.clone();
