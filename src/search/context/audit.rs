@@ -104,7 +104,9 @@ impl Audit<'_, '_> {
 
     /// Holds the first change on the trail that shut out a witness to its reason.
     pub(crate) fn trail(self, instance: &Instance, domain: &Domain) {
-        for (index, own) in self.placed(instance).filter(|(_, own)| domain.is_refuted() || !lies_in(own, &domain.counts)) {
+        for (index, own) in
+            self.placed(instance).filter(|(_, own)| domain.is_refuted() || !lies_in(own, &domain.counts))
+        {
             let (mut counts, mut first) = (domain.counts.clone(), None);
             for change in domain.trail().iter().rev() {
                 let combination = change.combination as usize;

@@ -114,7 +114,7 @@ impl<'a> Context<'a> {
         let offered = self.goal.offer(selection);
         if let (Offered::Infeasible(selection), Fidelity::Exact) = (&offered, instance.fidelity()) {
             let counts = instance.counts_of(selection, self.goal.problem.combination_count());
-let fits = counts.is_some_and(|counts| instance.broken_item(&counts).is_none());
+            let fits = counts.is_some_and(|counts| instance.broken_item(&counts).is_none());
             assert!(!fits, "the search's items allow a selection that the model's do not");
         }
         offered == Offered::Kept

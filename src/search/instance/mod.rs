@@ -177,7 +177,9 @@ impl Instance {
         self.footing.taken.iter().for_each(|(origin, count)| rest[origin.index()] -= count);
         let mut counts = Vec::with_capacity(self.len());
         for own in &self.combinations {
-            counts.push(Some(std::mem::take(&mut rest[own.origin.index()])).filter(|count| (0..=own.most).contains(count))?);
+            counts.push(
+                Some(std::mem::take(&mut rest[own.origin.index()])).filter(|count| (0..=own.most).contains(count))?,
+            );
         }
         rest.iter().all(|count| *count == 0).then_some(counts)
     }
