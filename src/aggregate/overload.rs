@@ -32,7 +32,9 @@ impl Overload {
             let weight: Number =
                 problem.entries(combination).map(|(item, amount)| amount * &weights[item.index()]).sum();
             let counts = problem.counts(combination);
-            surplus -= &weight * Number::from(if weight.is_negative() { counts.most } else { counts.least });
+            if !weight.is_zero() {
+                surplus -= &weight * Number::from(if weight.is_negative() { counts.upper() } else { counts.lower() }?);
+            }
         }
         (&allowed + &surplus < needed).then_some(Self { weights: weighted, needed, allowed, surplus })
     }

@@ -8,7 +8,8 @@ use super::run::Run;
 use crate::control::Control;
 use crate::formats::{self, Format};
 use crate::interpreter::Answered;
-use crate::model::{Command, Step, Weighting};
+use crate::model::{Command, Model, Step, Weighting};
+use crate::problem::Problem;
 use crate::source::Diagnostic;
 use crate::terminal::OutputFile;
 
@@ -25,27 +26,71 @@ impl Write for Stoppable<'_> {
     }
 }
 
+/// The model with a problem of finite counts, as the 0-1 encoding needs, and whether that has lost any selection.
+fn closed(run: &Run<'_>, problem: &Problem) -> Result<(Model, bool), Diagnostic> {
+    let interpreter = &run.interpreter;
+    let closed = run.terminal.working("searching", || interpreter.inquiry.close(problem, run.control));
+    let closed = closed.map_err(|failure| interpreter.refusal(&failure))?;
+    Ok((Model { problem: closed.problem, ..interpreter.model.clone() }, !closed.keeps_every_selection))
+}
+
+/// The command whose model a proof is of: the last that has an answer. Warns of what the proof leaves out.
+fn proved_step<'a>(run: &mut Run<'_>, steps: &'a [Step]) -> Option<&'a Step> {
+    let is_demand = |step: &&Step| matches!(step.command, Command::Require(_) | Command::Forbid(_));
+    let mut asking = steps
+        .iter()
+        .filter(|step| !is_demand(step) && !matches!(step.command, Command::Release(_) | Command::Print(_)));
+    let last = asking.next_back();
+    let size = |step: &Step| (step.item_count, step.combination_count);
+    let left_out = [
+        (
+            asking.find(|step| Some(size(step)) != last.map(size)),
+            "the proof is of the model as the last command sees it, and an earlier one sees less",
+            "to prove that answer, run a file that ends with its command",
+        ),
+        (
+            steps.iter().find(is_demand),
+            "the proof is of the whole model, without `require` and `forbid`",
+            "to prove the answer under it, state it with an item",
+        ),
+    ];
+    for (step, message, help) in left_out {
+        if let Some(span) = step.and_then(|step| step.span) {
+            run.warn(Diagnostic::warning("kdp::not_proved", message).label(span, "not in the proof").help(help));
+        }
+    }
+    last
+}
+
 pub(super) fn export(
     run: &mut Run<'_>,
     format: Format,
     path: Option<&Path>,
     inputs: &[PathBuf],
 ) -> Result<(), Diagnostic> {
+    let (model, has_lost) = match format {
+        Format::Opb => closed(run, &run.interpreter.model.problem)?,
+        _ => (run.interpreter.model.clone(), false),
+    };
     let write = |output: &mut dyn Write| {
         let mut output = BufWriter::with_capacity(1 << 16, Stoppable(output, run.control));
-        formats::export(&run.interpreter.model, format, &mut output)
-            .and_then(|warning| output.flush().map(|()| warning))
+        formats::export(&model, format, &mut output).and_then(|warnings| output.flush().map(|()| warnings))
     };
-    let warning = match path.filter(|path| *path != Path::new("-")) {
+    let warnings = match path.filter(|path| *path != Path::new("-")) {
         Some(path) => run
             .terminal
             .working("writing", || OutputFile::create(path, inputs, run.control)?.fill(|file| write(file)))?,
         None => match write(&mut io::stdout().lock()) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => None,
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Vec::new(),
             written => written.map_err(|error| OutputFile::failure("to standard output".as_ref(), &error))?,
         },
     };
-    warning.into_iter().for_each(|warning| run.warn(warning));
+    warnings.into_iter().for_each(|warning| run.warn(warning));
+    if has_lost {
+        let warning =
+            Diagnostic::warning("kdp::export_differs", "the export has limits on counts that the model leaves open");
+        run.warn(warning.help("they keep the optimum, but not every selection; LP and MPS leave the counts open"));
+    }
     Ok(())
 }
 
@@ -80,13 +125,17 @@ impl Outputs {
     /// The proof's search goes first, and the commands then use its optimum.
     pub(super) fn prove(&mut self, run: &mut Run<'_>, steps: &[Step]) -> Result<(), Diagnostic> {
         let Some((problem_file, proof_file)) = self.proof.take() else { return Ok(()) };
+        let mut problem = run.interpreter.model.problem.clone();
+        proved_step(run, steps).into_iter().for_each(|step| problem.truncate(step.item_count, step.combination_count));
+        let (model, has_lost) = closed(run, &problem)?;
         let (interpreter, control) = (&mut run.interpreter, run.control);
-        let (starts, model) = (interpreter.candidates(), &interpreter.model);
+        let mut starts = interpreter.candidates();
+        starts.retain(|start| start.iter().all(|(combination, _)| combination.index() < problem.combination_count()));
         // The problem is written first, so that little is left to do after a stop, but put in place only with its proof.
         let ending = run.terminal.working("proving", || {
             let mut proved = Ok(Ok(Default::default()));
             let written = problem_file.fill(|file| {
-                formats::write_opb(model, file).and_then(|()| file.flush())?;
+                formats::write_opb(&model, file).and_then(|_| file.flush())?;
                 proved = proof_file.fill(|proof| interpreter.inquiry.prove(&model.problem, &starts, proof, control));
                 if proved.is_ok() { Ok(()) } else { Err(io::ErrorKind::Other.into()) }
             });
@@ -94,15 +143,14 @@ impl Outputs {
         })?;
         let ending = ending.map_err(|failure| run.interpreter.refusal(&failure))?;
         run.report.ending = run.report.ending.max(ending);
-        let demand = steps.iter().find(|step| matches!(step.command, Command::Require(_) | Command::Forbid(_)));
-        if let Some(span) = demand.and_then(|step| step.span) {
-            let warning = Diagnostic::warning(
-                "kdp::not_proved",
-                "the proof is of the whole model, without `require` and `forbid`",
-            );
-            run.warn(
-                warning.label(span, "not in the proof").help("to prove the answer under it, state it with an item"),
-            );
+        if has_lost || problem.grids.iter().any(|(combination, _)| problem.grids.is_loose(combination)) {
+            let message = if has_lost {
+                "the proof is of the model with limits on its open counts"
+            } else {
+                "the proof is of the model with its continuous variables on grids"
+            };
+            let warning = Diagnostic::warning("kdp::not_proved", message);
+            run.warn(warning.help("kdp derived these exactly, but the proof does not show that they keep the optimum"));
         }
         Ok(())
     }

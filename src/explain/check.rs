@@ -3,7 +3,7 @@
 //! Every better selection follows some lead, so one search for a better selection settles whether any lead
 //! improves. Further searches, within a budget, then find the best selection along each.
 
-use super::{Case, Conflict, Solved, Status};
+use super::{Case, Conflict, Solved, Status, unlimited};
 use crate::aggregate::{Aggregation, Knapsack, Lead, Steps, Weights, stepwise};
 use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem, Selection};
 use crate::search::{Query, best_weights};
@@ -22,6 +22,8 @@ pub enum Verdict {
     /// The check was stopped before it could tell.
     #[default]
     Unknown,
+    /// Every selection has a better one.
+    Unbounded,
 }
 
 /// What Procedure 7 made of a cross or a doubt.
@@ -118,13 +120,21 @@ impl Case<'_> {
         }
         let audited = self.inquiry.audit.witness(&candidate);
         self.heed(audited);
-        checked.analysis = self.analyse(&candidate, using);
-        self.is_stopped |= checked.analysis.is_none();
+        self.starts.insert(0, candidate.clone());
+        // Weights need finite counts. Their bound holds for open ones only if those finite counts hold an optimum.
+        let is_open = self.problem.has_open_counts();
+        let best =
+            is_open.then(|| optimum.get_or_insert_with(|| self.optimum())).filter(|own| own.status == Status::Optimal);
+        let held: Vec<_> =
+            best.and_then(|own| own.best()).map(|best| &best.1).into_iter().chain([&candidate]).collect();
+        if !is_open || held.len() > 1 {
+            checked.analysis = self.analyse(&unlimited::frame(&self.problem, &held), &candidate, using);
+        }
+        self.is_stopped |= checked.analysis.is_none() && self.failure.is_none();
         if checked.analysis.as_ref().is_some_and(|analysis| analysis.leads.is_empty()) {
             self.claim_bound(objective.clone(), &[]);
             return Checked { verdict: Verdict::Optimal, bound: Some(objective), ..checked };
         }
-        self.starts.insert(0, candidate.clone());
         let optimum = optimum.take().unwrap_or_else(|| self.optimum());
         let sense = self.problem.sense;
         checked.improved = optimum.best().filter(|best| sense.gain(&best.0) > sense.gain(&objective)).cloned();
@@ -150,8 +160,8 @@ impl Case<'_> {
         self.heed(audited);
     }
 
-    fn analyse(&self, candidate: &Selection, using: Using) -> Option<Analysis> {
-        let (problem, control) = (&self.problem, self.control);
+    fn analyse(&self, problem: &Problem, candidate: &Selection, using: Using) -> Option<Analysis> {
+        let control = self.control;
         let (weights, steps) = match using {
             _ if control.should_stop() => return None,
             Using::Best => (
@@ -200,7 +210,7 @@ impl Case<'_> {
         optimum.best().into_iter().for_each(|best| credit(&mut analysis.leads, best));
         let mut budget = budget(&problem, verdict, optimum.work);
         for place in analysis.ranked(10_000).into_iter().filter(|_| is_proved) {
-            if analysis.leads[place].best.is_some() {
+            if analysis.leads[place].best.is_some() || moves_between_steps(&problem, analysis.leads[place].lead) {
                 continue;
             }
             if budget < 20 * problem.entry_count() as u64 || self.control.should_stop() {
@@ -230,6 +240,15 @@ fn budget(problem: &Problem, verdict: Verdict, optimum_work: u64) -> u64 {
         Verdict::Improvable => (3 * optimum_work).max(300_000_000),
         _ if problem.entry_count() <= 5000 => optimum_work.max(50_000_000),
         _ => (optimum_work / 2).max(3_000_000),
+    }
+}
+
+/// Whether a lead can be followed by less than a step of a grid, so that a search on the grid would not find its best.
+fn moves_between_steps(problem: &Problem, lead: Lead) -> bool {
+    let mut loose = problem.grids.iter().map(|(combination, _)| combination).filter(|&own| problem.grids.is_loose(own));
+    match lead {
+        Lead::Cross(combination) | Lead::Drop(combination) => problem.grids.is_loose(combination),
+        Lead::Fill(item, _) => loose.any(|combination| problem.items_of(combination).contains(&item)),
     }
 }
 

@@ -1,12 +1,14 @@
 //! Shrinks an infeasible problem to limits that cannot be met together, but can once any one is dropped.
 
-use super::{Case, Demand, Solved, Status};
+use std::collections::BTreeSet;
+
+use super::{Case, Demand, Solved, Status, unlimited};
 use crate::aggregate::Overload;
-use crate::problem::{CombinationId, ItemId, Limits, Problem};
+use crate::problem::{CombinationId, Footing, ItemId, Limits, Number, Problem};
 use crate::search::{Query, Want, refuting_weights};
 
-/// Shrinking may take this much work, which is a second or two, and then as much as the refutation took, a few times.
-const WORK_FOR_SHRINKING: u64 = 1_500_000_000;
+/// Shrinking may take this much work, which is about a second, and then as much as the refutation took, a few times.
+const WORK_FOR_SHRINKING: u64 = 1_000_000_000;
 const REFUTATIONS_FOR_SHRINKING: u64 = 3;
 /// After this much, the user is told what is known so far.
 const WORK_BEFORE_A_WORD: u64 = 100_000_000;
@@ -41,6 +43,28 @@ fn under(plain: &Problem, members: impl Iterator<Item = Member>) -> Problem {
     problem
 }
 
+impl Conflict {
+    /// Adds the items that keep the conflict's continuous variables on their grids, since it may need them to be there.
+    fn add_footings(&mut self, problem: &Problem, asked: Option<CombinationId>) {
+        if problem.grids.is_empty() {
+            return;
+        }
+        let (users, mut items) = (problem.by_item(), self.items.iter().copied().collect::<BTreeSet<_>>());
+        let users_of = |item: &ItemId| users[item.index()].iter().map(|user| user.0);
+        let demanded = self.demands.iter().map(|demand| demand.1).chain(asked);
+        let mut waiting: Vec<CombinationId> = self.items.iter().flat_map(users_of).chain(demanded).collect();
+        while let Some(combination) = waiting.pop() {
+            if let Some(Footing::Item(item)) = problem.grids.get(combination).map(|grid| grid.footing)
+                && items.insert(item)
+            {
+                waiting.extend(users_of(&item));
+            }
+        }
+        self.is_irreducible &= items.len() == self.items.len();
+        self.items = items.into_iter().collect();
+    }
+}
+
 impl Case<'_> {
     /// Gives an infeasible result its conflict. `asked` is a demand that holds throughout, and is no member.
     pub(super) fn explain_infeasible(&mut self, solved: &mut Solved, asked: Option<(Demand, CombinationId)>) {
@@ -62,7 +86,8 @@ impl Case<'_> {
         asked.into_iter().for_each(|(demand, combination)| demand.apply(&mut plain, combination));
         let demands = self.inquiry.demands.keys().map(|&(demand, combination)| Member::Demand(demand, combination));
         let mut members: Vec<Member> = plain.items().map(Member::Item).chain(demands).collect();
-        if let Some(overload) = self.overload(&under(&plain, members.iter().copied())) {
+        let (whole_size, mut overload) = (members.len(), self.overload(&under(&plain, members.iter().copied())));
+        if let Some(overload) = &overload {
             let is_weighted = |item| overload.weights.binary_search_by_key(&item, |entry| entry.0).is_ok();
             members.retain(|member| !matches!(*member, Member::Item(item) if !is_weighted(item)));
         }
@@ -88,7 +113,9 @@ impl Case<'_> {
         let is_irreducible = is_irreducible && untested == 0;
         let was_stopped = !is_irreducible && self.control.should_stop();
         self.is_stopped |= was_stopped;
-        let overload = self.overload(&under(&plain, members.iter().copied()));
+        if members.len() < whole_size {
+            overload = self.overload(&under(&plain, members.iter().copied()));
+        }
         let mut conflict = Conflict { items: Vec::new(), demands: Vec::new(), is_irreducible, was_stopped, overload };
         for member in members {
             match member {
@@ -96,10 +123,15 @@ impl Case<'_> {
                 Member::Demand(demand, combination) => conflict.demands.push((demand, combination)),
             }
         }
+        conflict.add_footings(&plain, asked.map(|demand| demand.1));
         solved.conflict = Some(conflict);
     }
 
     fn overload(&self, problem: &Problem) -> Option<Overload> {
-        refuting_weights(problem, &self.inquiry.settings, self.control)
+        let framed = refuting_weights(&unlimited::far_out(problem), &self.inquiry.settings, self.control)?;
+        // The weights may lean on an end that the problem does not have.
+        let mut weights = vec![Number::ZERO; problem.item_count()];
+        framed.weights.into_iter().for_each(|(item, weight)| weights[item.index()] = weight);
+        Overload::of(problem, &weights)
     }
 }

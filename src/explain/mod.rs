@@ -6,6 +6,7 @@ mod conflict;
 mod swaps;
 #[cfg(test)]
 mod tests;
+mod unlimited;
 mod why;
 
 use std::collections::BTreeMap;
@@ -18,6 +19,7 @@ pub(crate) use check::{Analysis, Breach, Checked, Followed, Using};
 pub use check::{Fate, Verdict};
 pub(crate) use conflict::Conflict;
 pub(crate) use swaps::{Swap, swaps};
+pub(crate) use unlimited::{Closed, Obstacle, Ray, Region};
 pub(crate) use why::Asked;
 
 use crate::control::Control;
@@ -42,6 +44,8 @@ pub enum Status {
     /// It was stopped with none.
     #[default]
     Unknown,
+    /// It is proved that every selection has a better one.
+    Unbounded,
 }
 
 /// How a run ended. Of several endings, the last in this order counts.
@@ -56,7 +60,7 @@ pub enum Ending {
     Infeasible,
     /// A limit or a cancel cut an answer short.
     Stopped,
-    /// The input has an error.
+    /// The input has an error, the model is unbounded, or kdp has a fault.
     BadInput,
 }
 
@@ -135,12 +139,20 @@ pub(crate) enum Reply {
     Solved(Solved),
     Checked(Box<Checked>),
     Asked(Box<Asked>),
+    /// To any question that needs the optimum.
+    Unbounded(Ray),
 }
 
 /// Why a question has no answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Failure {
     Contradiction(Contradiction),
+    /// The open ends of counts could not be closed.
+    Open(Obstacle),
+    /// The question is about values between the steps of this combination's grid.
+    BetweenSteps(CombinationId),
+    /// This combination could move a continuous variable off its grid.
+    OffGrid(CombinationId),
 }
 
 #[derive(Clone, Debug)]
@@ -158,6 +170,7 @@ pub(crate) struct Finding {
 impl Finding {
     pub(crate) fn ending(&self) -> Ending {
         match &self.reply {
+            Reply::Unbounded(_) => Ending::BadInput,
             _ if self.is_stopped => Ending::Stopped,
             Reply::Solved(solved) if solved.capped => Ending::Stopped,
             Reply::Solved(solved) if solved.status == Status::Infeasible => Ending::Infeasible,
@@ -175,6 +188,7 @@ impl Finding {
                 checked.improved.as_ref().or(checked.candidate.as_ref().filter(|_| checked.breaches.is_empty()))
             }
             Reply::Asked(asked) => asked.other.best().or(asked.optimum.best()),
+            Reply::Unbounded(_) => None,
         }
     }
 }
@@ -220,6 +234,7 @@ impl Inquiry {
         mut starts: Vec<Selection>,
         control: &Control,
     ) -> Result<Finding, Failure> {
+        self.keep_to_grids(plain, &question)?;
         let (began, mut problem) = (Instant::now(), plain.clone());
         self.demands.keys().for_each(|&(demand, combination)| demand.apply(&mut problem, combination));
         starts.extend(self.last_optimum.clone());
@@ -233,16 +248,38 @@ impl Inquiry {
             Question::Why(combination) => Reply::Asked(Box::new(case.why(combination))),
         };
         let Case { problem, nodes, is_stopped, failure, .. } = case;
-        if let Some(failure) = failure {
-            self.known = None;
-            return Err(failure);
-        }
+        self.known.take_if(|_| failure.is_some());
+        let reply = match failure {
+            None => reply,
+            Some(Failure::Open(Obstacle::Unbounded(ray))) => Reply::Unbounded(ray),
+            Some(failure) => return Err(failure),
+        };
         let earlier = std::mem::take(&mut self.unreported);
         let (seconds, nodes) = (earlier.0 + began.elapsed().as_secs_f64(), earlier.1 + nodes);
         Ok(Finding { reply, problem, demands: self.demands.clone(), is_stopped, seconds, nodes })
     }
 
-    /// Solves a problem without any demands, and writes the proof. Later questions use the result.
+    /// Refuses a question whose answer on the grids would not be that of the continuous variables themselves.
+    fn keep_to_grids(&self, problem: &Problem, question: &Question) -> Result<(), Failure> {
+        let required = self.demands.keys().filter(|(demand, _)| *demand == Demand::Require).map(|demand| demand.1);
+        let asked: Vec<CombinationId> = match question {
+            Question::Solve(Want::Best(2..) | Want::AllOptimal { .. }) => {
+                problem.grids.iter().map(|own| own.0).collect()
+            }
+            Question::Why(combination) => vec![*combination],
+            _ => Vec::new(),
+        };
+        let loose = required.chain(asked).find(|&combination| problem.grids.is_loose(combination));
+        loose.map(Failure::BetweenSteps).or(problem.grid_spoiler().map(Failure::OffGrid)).map_or(Ok(()), Err)
+    }
+
+    /// The problem with finite counts that keep its optimum, as a proof and a 0-1 encoding need.
+    pub(crate) fn close(&self, problem: &Problem, control: &Control) -> Result<Closed, Failure> {
+        problem.grid_spoiler().map_or(Ok(()), |spoiler| Err(Failure::OffGrid(spoiler)))?;
+        unlimited::close(problem, &self.settings, control).map_err(Failure::Open)
+    }
+
+    /// Solves a closed problem without any demands, and writes the proof. Later questions use the result.
     pub(crate) fn prove(
         &mut self,
         problem: &Problem,
@@ -276,7 +313,15 @@ impl Case<'_> {
         if self.failure.is_some() {
             return Solved::default();
         }
-        let outcome = search::solve(problem, query, &self.inquiry.settings, self.control);
+        let outcome = match unlimited::solve(problem, query, &self.inquiry.settings, self.control) {
+            Ok(outcome) => outcome,
+            // A search with a limit on its work is one that the answer can do without.
+            Err(Obstacle::Undecided(_)) if let Some(work) = query.work_limit => Outcome { work, ..Outcome::default() },
+            Err(obstacle) => {
+                self.failure = Some(Failure::Open(obstacle));
+                return Solved::default();
+            }
+        };
         self.nodes += outcome.nodes;
         self.is_stopped |= !outcome.proved && (query.work_limit.is_none() || self.control.should_stop());
         let mut solved = Solved::new(outcome);

@@ -40,7 +40,8 @@ pub(crate) fn swaps(problem: &Problem, from: &Selection, to: &Selection) -> Vec<
     groups.into_values().collect()
 }
 
-fn leader(leaders: &mut [usize], mut place: usize) -> usize {
+/// The place that stands for all that have been joined with this one.
+pub(super) fn leader(leaders: &mut [usize], mut place: usize) -> usize {
     while leaders[place] != place {
         leaders[place] = leaders[leaders[place]];
         place = leaders[place];

@@ -226,3 +226,19 @@ fn why_and_conflicts_agree_with_enumeration() {
         "{conflicts} conflicts, {worded} worded, {excluded} excluded"
     );
 }
+
+/// Every item of an odd ring is needed to refute it, so shrinking to the end would take a search for each.
+#[test]
+fn the_work_on_a_conflict_is_bounded() {
+    let (mut problem, length) = (Problem::new(crate::problem::Sense::Value), 1001);
+    let items: Vec<_> = (0..length).map(|_| problem.add_item(Limits::exactly(Number::ONE))).collect();
+    for place in 0..length {
+        let mut pair = [place, (place + 1) % length].map(|place| (items[place], Number::ONE)).to_vec();
+        problem.add_combination(&mut pair, Number::ONE, Counts::ONCE);
+    }
+    let Reply::Solved(solved) = ask(&mut Inquiry::default(), &problem, Question::Solve(Want::Optimum)) else {
+        unreachable!()
+    };
+    let conflict = solved.conflict.unwrap();
+    assert_eq!((solved.status, conflict.items.len(), conflict.is_irreducible), (Status::Infeasible, length, false));
+}

@@ -1,8 +1,8 @@
 //! Why a combination is in the optimum, or is not.
 
-use super::{Case, Demand, Solved, Status};
+use super::{Case, Demand, Solved, Status, unlimited};
 use crate::aggregate::{Aggregation, Weights};
-use crate::problem::{CombinationId, Number, Selection};
+use crate::problem::{CombinationId, Number, Problem, Selection};
 use crate::search::{Query, best_weights};
 
 #[derive(Clone, Debug)]
@@ -42,19 +42,35 @@ impl Case<'_> {
             &Query { starts: self.starts.clone(), unbeaten: Some(objective.clone()), ..Query::default() },
         );
         self.explain_infeasible(&mut other, Some((demand, combination)));
-        let is_loss = other.best().is_some_and(|best| best.0 != *objective);
-        let exclusion = (!is_selected && is_loss).then(|| self.exclusion(combination, objective, selection)).flatten();
+        // With open counts, the weights' bound holds only because the best selection with the combination is framed.
+        let is_framed = other.status == Status::Optimal || !problem.has_open_counts();
+        let exclusion =
+            other.best().filter(|best| !is_selected && is_framed && best.0 != *objective).and_then(|best| {
+                self.exclusion(
+                    &unlimited::frame(&self.problem, &[selection, &best.1]),
+                    combination,
+                    objective,
+                    selection,
+                )
+            });
         Asked { combination, optimum, is_selected, other, exclusion }
     }
 
-    fn exclusion(&self, combination: CombinationId, objective: &Number, optimum: &Selection) -> Option<Exclusion> {
-        let problem = &self.problem;
+    fn exclusion(
+        &self,
+        problem: &Problem,
+        combination: CombinationId,
+        objective: &Number,
+        optimum: &Selection,
+    ) -> Option<Exclusion> {
         let weights =
             Weights::from_prices(problem, &best_weights(problem, optimum, &self.inquiry.settings, self.control));
         let margin = weights.margin(problem, combination);
         let gain = Aggregation::new(problem, &weights, optimum, self.control)?.headroom
             + &margin * Number::from(1 - problem.counts(combination).least);
         let bound = objective + problem.sense.gain(&gain);
-        gain.is_negative().then(|| Exclusion { weight: weights.weight_of(problem, combination), margin, bound })
+        let [weight, margin] =
+            [weights.weight_of(problem, combination), margin].map(|own| problem.grids.per_unit(combination, &own));
+        gain.is_negative().then_some(Exclusion { weight, margin, bound })
     }
 }

@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::groups::Written;
 use super::{Imported, Input};
 use crate::model::Model;
-use crate::problem::{Counts, ItemId, Limits, Number, Problem, Sense};
-use crate::source::{Diagnostic, Limit, closest, grouped};
+use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem, Sense};
+use crate::source::{Diagnostic, Limit, closest};
 
 /// Starts the comment in which an export says how its objective relates to the model's.
 pub(super) const OBJECTIVE_NOTE: &str = "kdp objective:";
@@ -127,45 +127,30 @@ impl<'a> Linear<'a> {
             (self.sense, self.constant) = (sense, offset + &self.constant * &step);
             self.columns.iter_mut().for_each(|column| column.cost *= &step);
         }
-        self.refuse_continuous()?;
         self.sort_entries();
-        self.substitute_fractions();
-        let counts = self.counts()?;
         let mut problem = Problem::new(self.sense);
-        problem.constant = self.constant.clone();
+        (problem.constant, problem.grids) = (self.constant.clone(), self.grids()?);
         self.rows.iter().for_each(|row| _ = problem.add_item(row.limits.clone()));
         let (mut entries, mut buffer) = (std::mem::take(&mut self.entries).into_iter().peekable(), Vec::new());
-        for (index, counts) in counts.into_iter().enumerate() {
+        for (index, column) in self.columns.iter().enumerate() {
+            let step = problem.grids.quantity(CombinationId::new(index), 1);
             while let Some((_, row, coefficient)) = entries.next_if(|entry| entry.0 as usize == index) {
-                buffer.push((ItemId(row), coefficient));
+                buffer.push((ItemId(row), if step.is_one() { coefficient } else { coefficient * &step }));
             }
-            // Bounds that cross become an item, so that a conflict can point at them.
-            if counts.least > counts.most {
-                let limits = Limits::at_most(counts.most.into());
-                self.rows.push(Row { word: self.columns[index].name, is_named: true, limits: limits.clone() });
-                buffer.push((problem.add_item(limits), Number::ONE));
+            let (counts, rest) = counts_within(&column.bounds, &step);
+            if rest != Limits::default() {
+                self.rows.push(Row { word: column.name, is_named: true, limits: rest.clone() });
+                buffer.push((problem.add_item(rest), step.clone()));
             }
-            let counts = Counts { most: counts.most.max(counts.least), ..counts };
-            problem.add_combination(&mut buffer, self.columns[index].cost.clone(), counts);
+            problem.add_combination(&mut buffer, &column.cost * step, counts);
         }
+        self.settle_defaults(&mut problem);
         let (input, mut model) = (self.input, Model { problem, ..Model::default() });
         let spans = self.rows.iter().map(|row| input.span_of(row.word)).collect();
         model.items.push(Arc::new(Written::new(input.source, spans, self.given_row_names())));
         let spans = self.columns.iter().map(|column| input.span_of(column.name)).collect();
         model.combinations.push(Arc::new(Written::new(input.source, spans, FxHashMap::default())));
         Ok(Imported { model, warnings: self.warnings })
-    }
-
-    fn refuse_continuous(&self) -> Result<(), Diagnostic> {
-        let is_fixed =
-            |column: &Column<'_>| column.bounds.lower.is_some() && column.bounds.lower == column.bounds.upper;
-        let mut continuous = self.columns.iter().filter(|column| !column.is_integer && !is_fixed(column));
-        let Some(first) = continuous.next() else { return Ok(()) };
-        let others = match continuous.count() {
-            0 => String::new(),
-            count => format!(" and {} more", grouped(count as u64)),
-        };
-        Err(self.input.unsupported(first.name, &format!("the continuous variable `{}`{others}", first.name)))
     }
 
     fn sort_entries(&mut self) {
@@ -178,23 +163,6 @@ impl<'a> Linear<'a> {
             repeated
         });
         self.entries.retain(|entry| !entry.2.is_zero());
-    }
-
-    /// A continuous column that is fixed between two whole numbers is only a constant.
-    fn substitute_fractions(&mut self) {
-        let fraction =
-            |column: &Column<'_>| column.bounds.lower.clone().filter(|fixed| !column.is_integer && !fixed.is_integer());
-        for (column, row, coefficient) in &self.entries {
-            if let Some(fixed) = fraction(&self.columns[*column as usize]) {
-                self.rows[*row as usize].limits.shift(&(coefficient * fixed));
-            }
-        }
-        for column in &mut self.columns {
-            if let Some(fixed) = fraction(column) {
-                self.constant += &column.cost * fixed;
-                column.bounds = Limits::exactly(Number::ZERO);
-            }
-        }
     }
 
     /// Names for the rows that have none, or one that an earlier row has.
@@ -211,6 +179,20 @@ impl<'a> Linear<'a> {
         };
         lacking.map(name).collect()
     }
+}
+
+/// The counts of steps within some bounds, and the bounds that counts cannot hold, which become an item: one that is too
+/// large, and one that crosses the other, so that a conflict can point at it.
+fn counts_within(bounds: &Limits, step: &Number) -> (Counts, Limits) {
+    let whole = |count: Number| count.to_i64().filter(|count| (-Counts::LARGEST..=Counts::LARGEST).contains(count));
+    let least = bounds.lower.as_ref().and_then(|lower| whole((lower / step).ceil()));
+    let most =
+        bounds.upper.as_ref().and_then(|upper| whole((upper / step).floor())).filter(|&most| Some(most) >= least);
+    let rest = Limits {
+        lower: bounds.lower.clone().filter(|_| least.is_none()),
+        upper: bounds.upper.clone().filter(|_| most.is_none()),
+    };
+    (Counts { least: least.unwrap_or(-Counts::ENDLESS), most: most.unwrap_or(Counts::ENDLESS) }, rest)
 }
 
 /// Whether a word is one of the usual spellings of infinity, without its sign. `1e30` is, but the same number

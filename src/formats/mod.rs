@@ -1,7 +1,8 @@
 //! Other solvers' files, to and from a model.
 
 mod cats;
-mod counts;
+mod continuous;
+mod defaults;
 mod format;
 mod groups;
 mod linear;

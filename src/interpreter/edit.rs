@@ -116,6 +116,11 @@ impl Editor {
         let is_imported = |name: Name| before.base.items.find(&name).or(before.base.combinations.find(&name)).is_some();
         let mut after = before.clone();
         if statements.iter().flat_map(|piece| piece.heads()).any(|head| is_imported(Name::plain(head.0.name()))) {
+            if !before.base.problem.grids.is_empty() {
+                let error =
+                    Diagnostic::error("kdp::duplicate", "a model with continuous variables cannot be changed here");
+                return Loaded::failed(error.help("change its file, and `:load` it again"));
+            }
             (after.text, after.base) = (self.declarations().into(), Model::default());
         }
         let (text, has_replaced) = merge(&after.text, &source.text);

@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod edit;
 mod faults;
+mod refusals;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -14,7 +15,7 @@ pub(crate) use faults::record_panics;
 pub(crate) use faults::{guarded, is_internal};
 
 use crate::control::Control;
-use crate::explain::{Demand, Ending, Failure, Finding, Inquiry, MOST_SELECTIONS, Question, Using};
+use crate::explain::{Demand, Ending, Finding, Inquiry, MOST_SELECTIONS, Question, Using};
 use crate::formats::{self, Format};
 use crate::lower::{Environment, Lowered, Lowerer, Request, Script, Symbol};
 use crate::model::{Command, Model, Step, Weighting};
@@ -236,12 +237,6 @@ impl Interpreter {
         match found.and_then(|found| found.map_err(|failure| self.refusal(&failure))) {
             Ok(finding) => Ok(Some(Answered { step, finding: Some(finding) })),
             Err(error) => Err(step.span.into_iter().fold(error, |error, span| error.label(span, "asked here"))),
-        }
-    }
-
-    pub(crate) fn refusal(&self, failure: &Failure) -> Diagnostic {
-        match failure {
-            Failure::Contradiction(contradiction) => faults::contradiction(contradiction),
         }
     }
 }

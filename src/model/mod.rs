@@ -7,7 +7,7 @@ mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
-pub(crate) use name::{Index, Name, Quoted, RESERVED, Word, times};
+pub(crate) use name::{INFINITY, Index, Name, Quoted, RESERVED, Word, times};
 
 use crate::problem::{ItemId, Number, Problem, Selection};
 use crate::source::Span;

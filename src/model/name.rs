@@ -7,6 +7,9 @@ use crate::problem::Number;
 /// The words that are a name only between backticks.
 pub(crate) const RESERVED: &[&str] = &["and", "else", "false", "for", "if", "in", "not", "or", "then", "true", "with"];
 
+/// Stands for a count without a limit, unless the model declares the name.
+pub(crate) const INFINITY: &str = "infinity";
+
 /// One index of a family's member.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Index {

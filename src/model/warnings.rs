@@ -1,7 +1,7 @@
 //! Parts of a model that are probably mistakes.
 
 use super::Model;
-use crate::problem::{CombinationId, ItemId, Number, Problem};
+use crate::problem::{CombinationId, Counts, ItemId, Number, Problem};
 use crate::source::{Diagnostic, Span, grouped};
 
 /// The most warnings of one kind. The last counts the rest.
@@ -103,28 +103,29 @@ fn never_taken(problem: &Problem) -> Vec<(CombinationId, ItemId)> {
     if problem.has_unit_amounts() && problem.items().all(has_room) {
         return Vec::new();
     }
-    // How far the load of each item can fall below zero, and rise above it.
-    let mut reach = vec![[Number::ZERO; 2]; problem.item_count()];
+    // How far the load of each item can fall below zero, and rise above it, unless it can without end.
+    let mut reach = vec![[Some(Number::ZERO), Some(Number::ZERO)]; problem.item_count()];
     for combination in problem.combinations() {
         let counts = problem.counts(combination);
         for (item, amount) in problem.entries(combination) {
             for count in [counts.least.min(0), counts.most.max(0)].into_iter().filter(|count| *count != 0) {
                 let load = amount * Number::from(count);
-                reach[item.index()][usize::from(!load.is_negative())] += load;
+                let side = &mut reach[item.index()][usize::from(!load.is_negative())];
+                *side = side.take().filter(|_| count.abs() != Counts::ENDLESS).map(|sum| sum + load);
             }
         }
     }
     let breaks = |(item, amount): &(ItemId, &Number)| {
         let (limits, [fall, rise]) = (problem.limits(*item), &reach[item.index()]);
         if amount.is_negative() {
-            limits.lower.as_ref().is_some_and(|lower| *amount + rise < *lower)
+            limits.lower.as_ref().zip(rise.as_ref()).is_some_and(|(lower, rise)| *amount + rise < *lower)
         } else {
-            limits.upper.as_ref().is_some_and(|upper| *amount + fall > *upper)
+            limits.upper.as_ref().zip(fall.as_ref()).is_some_and(|(upper, fall)| *amount + fall > *upper)
         }
     };
     let is_optional = |combination: &CombinationId| {
         let counts = problem.counts(*combination);
-        counts.least == 0 && counts.most > 0
+        counts.least == 0 && counts.most > 0 && problem.grids.get(*combination).is_none()
     };
     let blocked = |combination| Some((combination, problem.entries(combination).find(breaks)?.0));
     problem.combinations().filter(is_optional).filter_map(blocked).collect()

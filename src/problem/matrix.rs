@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Number, Selection};
+use super::{Grids, Number, Selection};
 
 macro_rules! identifier {
     ($(#[$doc:meta])* $name:ident) => {
@@ -118,6 +118,8 @@ impl Counts {
     pub(crate) const ONCE: Self = Self::up_to(1);
     /// The largest size of either end. It keeps counts exact in floats, and so in JSON.
     pub(crate) const LARGEST: i64 = 1_000_000_000_000_000;
+    /// Stands for an end that is open, and negated for the lower one. The search must never see it.
+    pub(crate) const ENDLESS: i64 = 1 << 61;
 
     pub(crate) const fn up_to(most: i64) -> Self {
         Self { least: 0, most }
@@ -125,6 +127,18 @@ impl Counts {
 
     pub(crate) fn allows(self, count: i64) -> bool {
         (self.least..=self.most).contains(&count)
+    }
+
+    pub(crate) fn lower(self) -> Option<i64> {
+        Some(self.least).filter(|least| *least != -Self::ENDLESS)
+    }
+
+    pub(crate) fn upper(self) -> Option<i64> {
+        Some(self.most).filter(|most| *most != Self::ENDLESS)
+    }
+
+    pub(crate) fn has_open_end(self) -> bool {
+        self.lower().is_none() || self.upper().is_none()
     }
 }
 
@@ -146,6 +160,7 @@ pub(crate) struct Problem {
     pub sense: Sense,
     /// Added to every selection's objective.
     pub constant: Number,
+    pub grids: Grids,
     limits: Vec<Limits>,
     /// May stop short: the combinations past its end are taken at most once.
     counts: Vec<Counts>,
@@ -254,6 +269,11 @@ impl Problem {
 
     pub(crate) fn has_empty_counts(&self) -> bool {
         self.counts.iter().any(|counts| counts.least > counts.most)
+    }
+
+    /// Whether some combination may be taken without limit. `explain/unlimited/` finds counts for such a problem.
+    pub(crate) fn has_open_counts(&self) -> bool {
+        self.counts.iter().any(|counts| counts.has_open_end())
     }
 
     pub(crate) fn set_counts(&mut self, combination: CombinationId, counts: Counts) {

@@ -1,5 +1,6 @@
 //! Problem AD: exact numbers, the sparse matrix and selections.
 
+mod grid;
 mod matrix;
 mod number;
 mod parse;
@@ -7,6 +8,7 @@ mod parse;
 pub(crate) mod random;
 mod selection;
 
+pub(crate) use grid::{Footing, Grid, Grids};
 pub use matrix::Sense;
 pub(crate) use matrix::{CombinationId, Counts, ItemId, Limits, Problem};
 pub use number::Number;

@@ -9,6 +9,10 @@ use crate::problem::Number;
 /// The combinations taken, by name and in the order of declaration, each with its count.
 pub type Selected = IndexMap<String, i64>;
 
+/// Names, each with a quantity that is not 0 and need not be whole. [`Selected`] leaves out the continuous variables of
+/// an imported model, which are given like this.
+pub type Quantities = IndexMap<String, Number>;
+
 /// The answer to one command.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "command", rename_all = "snake_case")]
@@ -43,6 +47,9 @@ pub struct SolveAnswer {
     /// The best selection found.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub selection: Option<Selected>,
+    /// The continuous variables of `selection`.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub continuous: Quantities,
     /// For `solve best` and `solve all`: the selections, best first.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub selections: Option<Vec<Solution>>,
@@ -52,6 +59,9 @@ pub struct SolveAnswer {
     /// Why no selection is feasible.
     #[serde(flatten)]
     pub conflict: Option<Conflict>,
+    /// Why the model has no optimum, if it is unbounded.
+    #[serde(flatten)]
+    pub direction: Option<Direction>,
     /// What every answer says of its run.
     #[serde(flatten)]
     pub run: Circumstances,
@@ -74,6 +84,9 @@ pub struct CheckAnswer {
     /// The selection that was checked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub selection: Option<Selected>,
+    /// The continuous variables of `selection`.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub continuous: Quantities,
     /// `best`, `stepwise` or the name of the user's weights.
     pub using: String,
     /// The weight of every item. Empty if there was no feasible selection to weigh.
@@ -104,6 +117,9 @@ pub struct CheckAnswer {
     /// Why no selection is feasible, when there was no candidate to check.
     #[serde(flatten)]
     pub conflict: Option<Conflict>,
+    /// Why the model has no optimum, if it is unbounded.
+    #[serde(flatten)]
+    pub direction: Option<Direction>,
     /// What every answer says of its run.
     #[serde(flatten)]
     pub run: Circumstances,
@@ -131,6 +147,9 @@ pub struct WhyAnswer {
     /// The best selection with the combination, or without it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub selection: Option<Selected>,
+    /// The continuous variables of `selection`.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub continuous: Quantities,
     /// The optimum that it is compared with.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub optimum: Option<Solution>,
@@ -143,6 +162,9 @@ pub struct WhyAnswer {
     /// What forbids every selection with the combination, or without it.
     #[serde(flatten)]
     pub conflict: Option<Conflict>,
+    /// Why the model has no optimum, if it is unbounded.
+    #[serde(flatten)]
+    pub direction: Option<Direction>,
     /// What every answer says of its run.
     #[serde(flatten)]
     pub run: Circumstances,
@@ -183,6 +205,9 @@ pub struct Solution {
     pub objective: Number,
     /// The combinations that it takes.
     pub selection: Selected,
+    /// The continuous variables of `selection`.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub continuous: Quantities,
 }
 
 /// Limits that no selection meets together.
@@ -203,6 +228,21 @@ pub struct Conflict {
     /// Weights whose knapsack no selection fits in, if one aggregation shows the conflict.
     #[serde(rename = "conflict_weights", default, skip_serializing_if = "IndexMap::is_empty")]
     pub weights: IndexMap<String, Number>,
+}
+
+/// A change that improves a selection, and keeps it feasible however often it is made.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Direction {
+    /// What is added to each count.
+    #[serde(rename = "direction")]
+    pub counts: Quantities,
+    /// What that adds to the objective.
+    #[serde(rename = "direction_change")]
+    pub change: Number,
+    /// A feasible selection to start from.
+    #[serde(rename = "direction_from")]
+    pub from: Quantities,
 }
 
 /// One step of `stepwise`.
@@ -274,6 +314,9 @@ pub struct Swap {
     /// What comes in.
     #[serde(rename = "in")]
     pub taken: Selected,
+    /// What it adds to each continuous variable.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub continuous: Quantities,
     /// The items that both sides use.
     pub items: Vec<String>,
     /// What the swap adds to the objective.

@@ -128,17 +128,19 @@ impl Telling<'_> {
             (0, is_cross) => if is_cross { "×" } else { "" }.to_owned(),
             (count, is_cross) => format!(
                 "{}●{}",
-                if count == 1 { String::new() } else { count.to_string() },
+                Some(problem.grids.quantity(combination, count))
+                    .filter(|own| !own.is_one())
+                    .map_or(String::new(), |own| own.to_string()),
                 if is_cross { "×" } else { "" }
             ),
         };
         let facts: [(&str, &dyn Fn(CombinationId) -> String); 5] = [
-            (self.sense(), &|combination| problem.value(combination).to_string()),
-            ("weight", &|combination| brief(&weights.weight_of(problem, combination))),
+            (self.sense(), &|combination| problem.stated_value(combination).to_string()),
+            ("weight", &|combination| brief(&self.per_unit(combination, &weights.weight_of(problem, combination)))),
             ("ratio", &|combination| {
                 weights.ratio(problem, combination).map_or("-".to_owned(), |ratio| fraction(&ratio))
             }),
-            ("margin", &|combination| brief(&weights.margin(problem, combination))),
+            ("margin", &|combination| brief(&self.per_unit(combination, &weights.margin(problem, combination)))),
             ("", &mark),
         ];
         let across = |heading: &str, cell: &dyn Fn(CombinationId) -> String| -> Vec<String> {
@@ -149,7 +151,7 @@ impl Telling<'_> {
                 problem
                     .entries(combination)
                     .find(|entry| entry.0 == item)
-                    .map_or("·".to_owned(), |entry| entry.1.to_string())
+                    .map_or("·".to_owned(), |entry| self.per_unit(combination, entry.1).to_string())
             })
         });
         let names = across("", &|combination| self.combination(combination));
@@ -198,10 +200,10 @@ impl Telling<'_> {
                 format!(
                     "{}margin {}",
                     ratio.map_or(String::new(), |ratio| format!("ratio {}, ", fraction(&ratio))),
-                    brief(&followed.worth)
+                    brief(&self.lead_worth(followed))
                 )
             }
-            _ => format!("may gain {}", brief(&followed.worth)),
+            _ => format!("may gain {}", brief(&self.lead_worth(followed))),
         };
         format!("{} ({numbers}): {}", self.lead_name(followed.lead), self.fate(followed))
     }

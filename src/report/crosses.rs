@@ -71,7 +71,7 @@ impl Telling<'_> {
                 let label = format!(
                     "weight {weight} and load {load} against the limit `{}`: a change may gain {}",
                     problem.limits(item),
-                    brief(&followed.worth)
+                    brief(&self.lead_worth(followed))
                 );
                 (
                     "kdp::doubt",
@@ -90,15 +90,18 @@ impl Telling<'_> {
         let (problem, weights) = (&self.finding.problem, &analysis.weights);
         let start = format!(
             "weight {} for {}",
-            brief(&weights.weight_of(problem, combination)),
-            self.objective(problem.value(combination))
+            brief(&self.per_unit(combination, &weights.weight_of(problem, combination))),
+            self.objective(&problem.stated_value(combination))
         );
         match weights.ratio(problem, combination).filter(|_| self.using() != "best") {
             Some(ratio) => {
                 let side = if ratio < weights.threshold { "under" } else { "over" };
                 format!("{start}: ratio {}, {side} the threshold {}", fraction(&ratio), fraction(&weights.threshold))
             }
-            None => format!("{start}: a margin of {}", brief(&weights.margin(problem, combination))),
+            None => format!(
+                "{start}: a margin of {}",
+                brief(&self.per_unit(combination, &weights.margin(problem, combination)))
+            ),
         }
     }
 
@@ -142,15 +145,20 @@ impl Telling<'_> {
     pub(super) fn broken_limits(self, breach: &Breach) -> Limits {
         match breach {
             Breach::Item(item, ..) => self.finding.problem.limits(*item).clone(),
-            Breach::Count(combination, _) => {
-                let counts = self.finding.problem.counts(*combination);
-                Limits { lower: Some(counts.least.into()), upper: Some(counts.most.into()) }
-            }
+            Breach::Count(combination, _) => self.finding.problem.stated_bounds(*combination),
+        }
+    }
+
+    /// The load or the count that is out of its limits.
+    pub(super) fn used(self, breach: &Breach) -> Number {
+        match breach {
+            Breach::Item(_, load, _) => load.clone(),
+            Breach::Count(combination, count) => self.finding.problem.grids.quantity(*combination, *count),
         }
     }
 
     pub(super) fn breach(self, breach: &Breach) -> String {
-        let limits = self.broken_limits(breach);
+        let (limits, taken) = (self.broken_limits(breach), self.used(breach));
         match breach {
             Breach::Item(item, _, users) if users.is_empty() => {
                 format!("{} is not used, but its limit is {limits}", self.item(*item))
@@ -164,12 +172,12 @@ impl Telling<'_> {
             }
             Breach::Count(combination, count) => match self.broken_demand(*combination, *count) {
                 Some(demand) => format!(
-                    "{} is taken {count} times, against `{}`",
+                    "{} is taken {taken} times, against `{}`",
                     self.combination(*combination),
                     self.demand(demand)
                 ),
                 None => {
-                    format!("{} is taken {count} times, but its count must be {limits}", self.combination(*combination))
+                    format!("{} is taken {taken} times, but its count must be {limits}", self.combination(*combination))
                 }
             }
             .replace("taken 1 times", "taken")
@@ -195,7 +203,7 @@ impl Telling<'_> {
                     let error =
                         self.model.items.origin(item.index()).annotate(error, &self.broken_limits(breach).to_string());
                     users.iter().take(4).fold(error, |error, &(user, _)| {
-                        let amount = self.finding.problem.amount(user, *item);
+                        let amount = self.per_unit(user, &self.finding.problem.amount(user, *item));
                         error.label(
                             self.model.combinations.origin(user.index()).span,
                             format!("{} uses {amount}", self.combination(user)),

@@ -1,9 +1,11 @@
 //! A finding as the answer that other programs see.
 
 use super::Telling;
-use super::answer::{self, Answer, CheckAnswer, Circumstances, Selected, Solution, SolveAnswer, Stats, WhyAnswer};
+use super::answer::{
+    self, Answer, CheckAnswer, Circumstances, Quantities, Selected, Solution, SolveAnswer, Stats, WhyAnswer,
+};
 use crate::aggregate::Lead;
-use crate::explain::{Analysis, Asked, Breach, Checked, Conflict, Demand, Reply, Solved, swaps};
+use crate::explain::{Analysis, Asked, Breach, Checked, Conflict, Demand, Ray, Reply, Solved, Status, Verdict, swaps};
 use crate::model::Command;
 use crate::problem::{CombinationId, ItemId, Number, Selection};
 
@@ -13,6 +15,32 @@ impl Telling<'_> {
             Reply::Solved(solved) => Answer::Solve(Box::new(self.solve_answer(solved))),
             Reply::Checked(checked) => Answer::Check(Box::new(self.check_answer(checked))),
             Reply::Asked(asked) => Answer::Why(Box::new(self.why_answer(asked))),
+            Reply::Unbounded(ray) => self.unbounded_answer(ray),
+        }
+    }
+
+    fn unbounded_answer(self, ray: &Ray) -> Answer {
+        let [counts, from] = [&ray.direction, &ray.from].map(|own| self.quantities(own.iter()));
+        let direction = Some(answer::Direction { counts, change: self.ray_change(ray), from });
+        let (status, run) = (Status::Unbounded, self.circumstances());
+        match self.step.command {
+            Command::Why(asked) => {
+                let combination = self.combination_key(asked);
+                Answer::Why(Box::new(WhyAnswer { combination, status, direction, run, ..WhyAnswer::default() }))
+            }
+            Command::Check { .. } => {
+                let (candidate, using) = (self.candidate().map(|candidate| candidate.name.key()), self.using());
+                let status = Verdict::Unbounded;
+                Answer::Check(Box::new(CheckAnswer {
+                    candidate,
+                    status,
+                    using,
+                    direction,
+                    run,
+                    ..CheckAnswer::default()
+                }))
+            }
+            _ => Answer::Solve(Box::new(SolveAnswer { status, direction, run, ..SolveAnswer::default() })),
         }
     }
 
@@ -25,11 +53,30 @@ impl Telling<'_> {
     }
 
     fn selected(self, counts: impl Iterator<Item = (CombinationId, i64)>) -> Selected {
-        counts.map(|(combination, count)| (self.combination_key(combination), count)).collect()
+        let whole = counts.filter(|&(combination, _)| self.finding.problem.grids.get(combination).is_none());
+        whole.map(|(combination, count)| (self.combination_key(combination), count)).collect()
+    }
+
+    fn quantities(self, counts: impl Iterator<Item = (CombinationId, i64)>) -> Quantities {
+        counts
+            .map(|(own, count)| (self.combination_key(own), self.finding.problem.grids.quantity(own, count)))
+            .collect()
+    }
+
+    fn continuous(self, counts: impl Iterator<Item = (CombinationId, i64)>) -> Quantities {
+        self.quantities(counts.filter(|&(combination, _)| self.finding.problem.grids.get(combination).is_some()))
+    }
+
+    fn continuous_of(self, found: Option<&(Number, Selection)>) -> Quantities {
+        self.continuous(found.into_iter().flat_map(|(_, selection)| selection.iter()))
     }
 
     fn solution(self, (objective, selection): &(Number, Selection)) -> Solution {
-        Solution { objective: objective.clone(), selection: self.selected(selection.iter()) }
+        Solution {
+            objective: objective.clone(),
+            selection: self.selected(selection.iter()),
+            continuous: self.continuous(selection.iter()),
+        }
     }
 
     fn under(self, wanted: Demand, demands: impl Iterator<Item = (Demand, CombinationId)>) -> Vec<String> {
@@ -65,6 +112,8 @@ impl Telling<'_> {
     fn swap_answers(self, from: Option<&(Number, Selection)>, to: Option<&(Number, Selection)>) -> Vec<answer::Swap> {
         let all = from.zip(to).into_iter().flat_map(|(from, to)| swaps(&self.finding.problem, &from.1, &to.1));
         all.map(|swap| answer::Swap {
+            continuous: self
+                .continuous(swap.dropped.iter().map(|&(own, count)| (own, -count)).chain(swap.taken.iter().copied())),
             dropped: self.selected(swap.dropped.into_iter()),
             taken: self.selected(swap.taken.into_iter()),
             items: swap.items.into_iter().map(|item| self.item_key(item)).collect(),
@@ -82,6 +131,8 @@ impl Telling<'_> {
             selection,
             selections: (self.step.command != Command::Solve)
                 .then(|| solved.selections.iter().map(|found| self.solution(found)).collect()),
+            continuous: self.continuous_of(solved.best()),
+            direction: None,
             capped: solved.capped,
             conflict: self.conflict_answer(solved.conflict.as_ref()),
             run: self.circumstances(),
@@ -99,6 +150,8 @@ impl Telling<'_> {
             bound: asked.other.bound.clone(),
             loss: self.loss(asked).map(|loss| loss.1),
             selection,
+            continuous: self.continuous_of(asked.other.best()),
+            direction: None,
             optimum: asked.optimum.best().map(|best| self.solution(best)),
             swaps: self.swap_answers(asked.optimum.best(), asked.other.best()),
             excluded: asked
@@ -119,6 +172,7 @@ impl Telling<'_> {
             objective,
             bound: checked.bound.clone(),
             selection,
+            continuous: self.continuous_of(checked.candidate.as_ref()),
             using: self.using(),
             improved: checked.improved.as_ref().map(|better| self.solution(better)),
             swaps: self.swap_answers(checked.candidate.as_ref(), checked.improved.as_ref()),
@@ -137,9 +191,12 @@ impl Telling<'_> {
             Breach::Item(item, load, users) => {
                 (Some(self.item_key(*item)), None, load.clone(), self.selected(users.iter().copied()))
             }
-            Breach::Count(combination, count) => {
-                (None, Some(self.combination_key(*combination)), (*count).into(), Selected::new())
-            }
+            Breach::Count(combination, count) => (
+                None,
+                Some(self.combination_key(*combination)),
+                self.finding.problem.grids.quantity(*combination, *count),
+                Selected::new(),
+            ),
         };
         answer::BrokenLimit { item, combination, used, at_least: limits.lower, at_most: limits.upper, by }
     }
@@ -158,7 +215,7 @@ impl Telling<'_> {
         answer.threshold = Some(weights.threshold.clone());
         answer.knapsack = Some(answer::Knapsack { capacity: knapsack.capacity.clone(), bound: knapsack.bound.clone() });
         for followed in leads {
-            let (worth, outcome) = (followed.worth.clone(), followed.fate);
+            let (worth, outcome) = (self.lead_worth(followed), followed.fate);
             let best = followed.best.as_ref().map(|best| best.as_ref().map(|best| best.0.clone()));
             match followed.lead {
                 Lead::Cross(cross) => {

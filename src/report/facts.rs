@@ -32,11 +32,11 @@ impl<'a> Telling<'a> {
         };
         if let Some((analysis, (objective, _))) = self.analysis() {
             let weights = &analysis.weights;
-            facts.push(("weight", brief(&weights.weight_of(problem, combination))));
+            facts.push(("weight", brief(&self.per_unit(combination, &weights.weight_of(problem, combination)))));
             facts.extend(weights.ratio(problem, combination).map(|ratio| {
                 ("ratio", format!("{}, with the threshold at {}", fraction(&ratio), fraction(&weights.threshold)))
             }));
-            facts.push(("margin", brief(&weights.margin(problem, combination))));
+            facts.push(("margin", brief(&self.per_unit(combination, &weights.margin(problem, combination)))));
             if let Some(followed) = analysis
                 .leads
                 .iter()

@@ -14,6 +14,7 @@ pub(crate) mod render;
 mod sheet;
 mod table;
 mod text;
+mod unbounded;
 mod words;
 
 use crate::explain::{Finding, Reply};
@@ -66,6 +67,7 @@ impl Telling<'_> {
     /// What the finding has to say at places in the source, with at most `most` of each kind.
     pub(crate) fn diagnostics(self, most: usize) -> Vec<Diagnostic> {
         match &self.finding.reply {
+            Reply::Unbounded(ray) => vec![self.unbounded_diagnostic(ray)],
             Reply::Solved(solved) => solved
                 .conflict
                 .iter()

@@ -30,6 +30,7 @@ impl Telling<'_> {
                 _ => "stopped before any selection was found".to_owned(),
             },
             Reply::Asked(asked) => self.why_summary(asked),
+            Reply::Unbounded(_) => "unbounded".to_owned(),
         }
     }
 
@@ -89,6 +90,7 @@ impl Telling<'_> {
             Reply::Solved(solved) => self.solved_text(solved),
             Reply::Checked(checked) => self.check_text(checked),
             Reply::Asked(asked) => self.why_text(asked),
+            Reply::Unbounded(ray) => self.unbounded_text(ray),
         }
     }
 
@@ -105,23 +107,11 @@ impl Telling<'_> {
         text += &self.selection_table(first);
         let further = solved.selections.iter().enumerate().skip(1);
         for (place, (own, selection)) in further.clone().take(MOST_LISTED) {
-            let difference = selection.minus(first);
-            let side = |sign: i64| {
-                let side: Vec<_> = difference
-                    .iter()
-                    .map(|(combination, change)| (combination, sign * change))
-                    .filter(|entry| entry.1 > 0)
-                    .collect();
-                (!side.is_empty()).then(|| {
-                    format!("{} {}", if sign < 0 { "drop" } else { "take" }, self.counts(side.into_iter(), 12))
-                })
-            };
-            let sides: Vec<String> = [-1, 1].into_iter().filter_map(side).collect();
             let loss = if own == objective { String::new() } else { format!(" ({})", signed(&(own - objective))) };
             text += if place == 1 { "\n" } else { "" };
             text += &paragraph(
                 &format!("number {}", place + 1),
-                &format!("{}{loss}: {}", self.objective(own), sides.join("; ")),
+                &format!("{}{loss}: {}", self.objective(own), self.difference(&selection.minus(first))),
             );
         }
         text.extend((further.len() > MOST_LISTED).then(|| {
@@ -136,7 +126,7 @@ impl Telling<'_> {
     /// One line for each combination.
     pub(super) fn selection_table(self, selection: &Selection) -> String {
         let problem = &self.finding.problem;
-        let has_counts = selection.iter().any(|entry| entry.1 != 1);
+        let has_counts = selection.iter().any(|(own, count)| !problem.grids.quantity(own, count).is_one());
         let name = |(combination, _): (CombinationId, i64)| {
             harmless(&self.model.combinations.name(combination.index()).to_string()).into_owned()
         };
@@ -144,11 +134,11 @@ impl Telling<'_> {
         // A long index mostly says what a member holds, so its items would only repeat it.
         let has_bags = names.iter().all(|name| name.chars().count() <= 24);
         let row = |((combination, count), name): ((CombinationId, i64), String)| {
-            let count = has_counts.then(|| format!("{count} ×"));
+            let count = has_counts.then(|| format!("{} ×", problem.grids.quantity(combination, count)));
             let bag = if has_bags { self.bag(combination, 6) } else { String::new() };
             count
                 .into_iter()
-                .chain([name, self.sense().to_owned(), problem.value(combination).to_string(), bag])
+                .chain([name, self.sense().to_owned(), problem.stated_value(combination).to_string(), bag])
                 .collect()
         };
         let mut text = table(
@@ -184,7 +174,7 @@ impl Telling<'_> {
         Some(format!(
             "The weights alone exclude it. Its items weigh {} against its {}, a margin of {}. So with {name}, {}.",
             brief(&exclusion.weight),
-            self.objective(self.finding.problem.value(asked.combination)),
+            self.objective(&self.finding.problem.stated_value(asked.combination)),
             brief(&exclusion.margin),
             self.bound(&exclusion.bound),
         ))

@@ -1,7 +1,8 @@
 //! Numbers, names and lists as a reader wants them.
 
 use super::Telling;
-use crate::explain::{Demand, Swap};
+use crate::aggregate::Lead;
+use crate::explain::{Demand, Followed, Swap};
 use crate::model::{Name, times};
 use crate::problem::{CombinationId, ItemId, Number, Selection, Sense};
 use crate::source::{grouped, harmless};
@@ -79,7 +80,31 @@ impl Telling<'_> {
     }
 
     pub(super) fn counts(self, counts: impl ExactSizeIterator<Item = (CombinationId, i64)>, most: usize) -> String {
-        listed(counts.map(|(combination, count)| times(&count.into(), self.combination(combination))), most)
+        let grids = &self.finding.problem.grids;
+        listed(counts.map(|(own, count)| times(&grids.quantity(own, count), self.combination(own))), most)
+    }
+
+    /// Such as `drop x; take 2 * y`.
+    pub(super) fn difference(self, changes: &Selection) -> String {
+        let side = |(verb, sign): (&str, i64)| {
+            let side: Vec<_> =
+                changes.iter().map(|(own, change)| (own, sign * change)).filter(|own| own.1 > 0).collect();
+            (!side.is_empty()).then(|| format!("{verb} {}", self.counts(side.into_iter(), 12)))
+        };
+        [("drop", -1), ("take", 1)].into_iter().filter_map(side).collect::<Vec<_>>().join("; ")
+    }
+
+    /// An amount, a weight or a margin of a combination, for one of the units in which the model states it.
+    pub(super) fn per_unit(self, combination: CombinationId, number: &Number) -> Number {
+        self.finding.problem.grids.per_unit(combination, number)
+    }
+
+    /// A cross's margin, or the most that a doubt gains.
+    pub(super) fn lead_worth(self, followed: &Followed) -> Number {
+        match followed.lead {
+            Lead::Cross(cross) => self.per_unit(cross, &followed.worth),
+            _ => followed.worth.clone(),
+        }
     }
 
     pub(super) fn selection(self, selection: &Selection, most: usize) -> String {
@@ -91,7 +116,10 @@ impl Telling<'_> {
         format!(
             "{{{}}}",
             listed(
-                self.finding.problem.entries(combination).map(|(item, amount)| times(amount, self.item(item))),
+                self.finding
+                    .problem
+                    .entries(combination)
+                    .map(|(item, amount)| times(&self.per_unit(combination, amount), self.item(item))),
                 most
             )
         )

@@ -1,5 +1,6 @@
 //! The calls, the options and the exit statuses.
 
+mod imports;
 #[cfg(unix)]
 mod signals;
 

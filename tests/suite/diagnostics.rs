@@ -54,5 +54,8 @@ fn errors() {
     let model =
         "items unused[k] at most 1 for k in 1..9\nitem van at most 1\ncombination heavy = {2 * van} value 5\nsolve";
     snapshot("warnings", &[("m.kdp", model)], &[]);
-    snapshot("continuous_column", &[("m.lp", "Minimize\n x + y\nSubject To\n x + y >= 1\nGeneral\n x\nEnd")], &[]);
+    snapshot("continuous_column", &[("m.lp", "Minimize\n x + y\nSubject To\n 2 x + y >= 1\n x + 3 y >= 1\nEnd")], &[]);
+    let model = "item stock at least 0\ncombination buy = {3 * stock} value -5 up to infinity\n\
+                 combination sell = {-2 * stock} value 4 up to infinity\nsolve";
+    snapshot("unbounded", &[("m.kdp", model)], &[]);
 }

@@ -3,12 +3,16 @@
 use std::io::{self, Write};
 
 use super::names::Names;
-use crate::model::{Model, Name, times};
+use crate::model::{INFINITY, Model, Name, times};
 use crate::problem::Counts;
 
 pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
     // Other formats let a row share a column's name, which the language does not.
     let (problem, mut names) = (&model.problem, Names::default());
+    // No name may hide the word for an open count.
+    if problem.has_open_counts() {
+        names.claim(INFINITY.to_owned());
+    }
     let mut distinct =
         |name: Name| if name.indices.is_some() { name } else { Name::plain(names.claim(name.base)) }.to_string();
     let combinations: Vec<String> =
@@ -27,10 +31,20 @@ pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
         let entries = problem.entries(combination).filter(|entry| has_limits(entry.0));
         let bag: Vec<String> = entries.map(|(item, amount)| times(amount, &items[item.index()])).collect();
         write!(output, "combination {name} = {{{}}} {sense} {}", bag.join(", "), problem.value(combination))?;
-        match problem.counts(combination) {
-            Counts::ONCE => writeln!(output)?,
-            Counts { least: 0, most } => writeln!(output, " up to {most}")?,
-            Counts { least, most } => writeln!(output, " from {least} up to {most}")?,
+        let counts = problem.counts(combination);
+        match counts.lower() {
+            Some(0) => {}
+            Some(least) => write!(output, " from {least}")?,
+            None => write!(output, " from -{INFINITY}")?,
+        }
+        match counts.upper() {
+            _ if counts == Counts::ONCE => {}
+            Some(most) => write!(output, " up to {most}")?,
+            None => write!(output, " up to {INFINITY}")?,
+        }
+        match problem.grids.get(combination) {
+            Some(grid) => writeln!(output, " # in steps of {}", grid.step)?,
+            None => writeln!(output)?,
         }
     }
     if !problem.constant.is_zero() {

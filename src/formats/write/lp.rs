@@ -2,19 +2,12 @@
 
 use std::io::{self, Write};
 
-use super::Scales;
-use super::names::Names;
-use crate::model::Model;
-use crate::problem::{CombinationId, Counts, Limits, Number, Sense};
+use super::table::Table;
+use crate::problem::{CombinationId, Limits, Number, Sense};
 
-/// Returns the factor on the objective.
-pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<Number> {
-    let (problem, mut names) = (&model.problem, Names::default());
-    let (mut columns, rows) = (names.claim_all(&model.combinations), names.claim_all(&model.items));
-    let scales = Scales::new(problem);
-    // A row needs some term, so a model without combinations gets a variable that is fixed at 0.
-    let needs_filler = columns.is_empty();
-    columns.extend(needs_filler.then(|| names.claim("nothing".to_owned())));
+pub(super) fn write(table: &mut Table, output: &mut dyn Write) -> io::Result<()> {
+    let (mut names, rows) = (std::mem::take(&mut table.names), std::mem::take(&mut table.rows));
+    let Table { problem, columns, row_scales, objective_scale, .. } = &*table;
     let sum = |terms: &mut dyn Iterator<Item = (CombinationId, Number)>, output: &mut dyn Write| {
         let mut count = 0;
         for (combination, coefficient) in terms {
@@ -25,23 +18,15 @@ pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<Number>
         }
         if count == 0 { write!(output, " 0 {}", columns[0]) } else { Ok(()) }
     };
-    scales.note(problem.sense, '\\', output)?;
+    table.note('\\', output)?;
     let sense = if problem.sense == Sense::Value { "Maximize" } else { "Minimize" };
     write!(output, "{sense}\n {}:", names.claim("objective".to_owned()))?;
     sum(
-        &mut problem.combinations().map(|combination| (combination, problem.value(combination) * &scales.objective)),
+        &mut problem.combinations().map(|combination| (combination, problem.value(combination) * objective_scale)),
         output,
     )?;
-    if !problem.constant.is_zero() {
-        write!(
-            output,
-            " {} {}",
-            if problem.constant.is_negative() { '-' } else { '+' },
-            problem.constant.abs() * &scales.objective
-        )?;
-    }
     writeln!(output, "\nSubject To")?;
-    for (((item, users), name), scale) in problem.items().zip(problem.by_item()).zip(rows).zip(&scales.items) {
+    for (((item, users), name), scale) in problem.items().zip(problem.by_item()).zip(rows).zip(row_scales) {
         // Readers disagree on ranges, so two limits make two rows.
         let sides = match problem.limits(item) {
             Limits { lower: Some(lower), upper: Some(upper) } if lower == upper => vec![(name, "=", lower)],
@@ -58,13 +43,18 @@ pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<Number>
         }
     }
     writeln!(output, "Bounds")?;
-    for (index, name) in columns.iter().enumerate() {
-        let Counts { least, most } =
-            if needs_filler { Counts::up_to(0) } else { problem.counts(CombinationId::new(index)) };
-        writeln!(output, " {least} <= {name} <= {most}")?;
+    for (column, name) in problem.combinations().zip(columns) {
+        match table.bounds(column) {
+            Limits { lower: Some(lower), upper: Some(upper) } => writeln!(output, " {lower} <= {name} <= {upper}"),
+            Limits { lower: Some(lower), upper: None } => writeln!(output, " {name} >= {lower}"),
+            Limits { lower: None, upper: Some(upper) } => writeln!(output, " -inf <= {name} <= {upper}"),
+            Limits { lower: None, upper: None } => writeln!(output, " {name} free"),
+        }?;
     }
-    writeln!(output, "Generals")?;
-    columns.iter().try_for_each(|name| writeln!(output, " {name}"))?;
-    writeln!(output, "End")?;
-    Ok(scales.objective)
+    let mut integers = problem.combinations().filter(|&column| table.is_integer(column)).peekable();
+    if integers.peek().is_some() {
+        writeln!(output, "Generals")?;
+    }
+    integers.try_for_each(|column| writeln!(output, " {}", columns[column.index()]))?;
+    writeln!(output, "End")
 }

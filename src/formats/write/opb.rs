@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use crate::model::Model;
 use crate::problem::{CombinationId, Limits, Number, Sense};
 use crate::proof::Encoding;
-use crate::source::harmless;
+use crate::source::{Diagnostic, harmless};
 
-pub(crate) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
+/// Warns if other programs will see another objective.
+pub(crate) fn write(model: &Model, output: &mut dyn Write) -> io::Result<Option<Diagnostic>> {
     let encoding = Encoding::new(&model.problem);
     let binary = &encoding.binary;
     let sides = |item| match binary.limits(item) {
@@ -20,7 +21,8 @@ pub(crate) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
     };
     let constraints: usize = binary.items().map(|item| sides(item).len()).sum();
     writeln!(output, "* #variable= {} #constraint= {constraints}", binary.combination_count())?;
-    if model.problem.sense == Sense::Value || !encoding.step.is_one() || !encoding.offset.is_zero() {
+    let is_changed = model.problem.sense == Sense::Value || !encoding.step.is_one() || !encoding.offset.is_zero();
+    if is_changed {
         super::note(model.problem.sense, &encoding.offset, &encoding.step, '*', output)?;
     }
     for combination in model.problem.combinations() {
@@ -42,7 +44,7 @@ pub(crate) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
     binary.combinations().try_for_each(|variable| term(output, binary.value(variable), variable))?;
     writeln!(output, ";")?;
     for (item, users) in binary.items().zip(binary.by_item()) {
-        if item.index() < model.items.len() {
+        if item.index() < model.problem.item_count() {
             writeln!(output, "* item {}", harmless(&model.items.name(item.index()).to_string()))?;
         }
         for (is_negated, relation, limit) in sides(item) {
@@ -52,7 +54,11 @@ pub(crate) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
             writeln!(output, "{relation} {limit} ;")?;
         }
     }
-    Ok(())
+    Ok(is_changed.then(|| {
+        let message = format!("the model's objective is {} + {} times the export's", encoding.offset, encoding.step);
+        Diagnostic::warning("kdp::scaled_objective", message)
+            .help("OPB only minimises whole numbers, without a constant. kdp converts back, and `--to lp` needs no converting.")
+    }))
 }
 
 fn term(output: &mut dyn Write, coefficient: &Number, variable: CombinationId) -> io::Result<()> {

@@ -1,6 +1,10 @@
 //! Declarations of items, combinations, candidates and weights. Members stream from their loops into the model.
 
+mod end;
+
 use std::sync::Arc;
+
+use end::End;
 
 use crate::lower::Lowering;
 use crate::lower::evaluator::code::{Code, Entry, Loop};
@@ -76,7 +80,7 @@ impl Lowering {
         let loops = compiler.clauses(clauses);
         let index = head.index.as_ref().map(|index| compiler.entries(index, false));
         let (bag, worth) = (compiler.expression(bag), worth.map(|worth| compiler.expression(&worth.amount)));
-        let counts = counts.each_ref().map(|end| end.as_ref().map(|end| compiler.expression(end)));
+        let counts = counts.each_ref().map(|end| end.as_ref().map(|end| End::compile(&mut compiler, end)));
         let [least, most] = compiler.finish(counts)?;
         let mut entries = Vec::new();
         self.declare(Kind::Combination, head, index.as_deref(), &loops, &mut |machine| {
@@ -86,13 +90,11 @@ impl Lowering {
                 machine.check(Limit::Length, entries.len() as u64, span)
             })?;
             let value = worth.as_ref().map_or(Ok(Number::ZERO), |worth| machine.number(worth))?;
-            let mut end = |code: &Option<Code>, from: i64, usual: i64| {
-                code.as_ref().map_or(Ok(usual), |code| {
-                    machine.evaluate(code).and_then(|end| machine.whole(&end, from..=Counts::LARGEST, code.span))
-                })
-            };
-            let least = end(&least, -Counts::LARGEST, 0)?;
-            let counts = Counts { least, most: end(&most, least, 1)? };
+            let least =
+                least.as_ref().map_or(Ok(0), |end| end.evaluate(machine, -Counts::LARGEST, -Counts::ENDLESS))?;
+            let lowest = least.max(-Counts::LARGEST);
+            let most = most.as_ref().map_or(Ok(1), |end| end.evaluate(machine, lowest, Counts::ENDLESS))?;
+            let counts = Counts { least, most };
             let problem = &machine.model.problem;
             let sizes = (problem.combination_count() + 1, problem.entry_count() + entries.len());
             machine.check(Limit::Combinations, sizes.0 as u64, head.span)?;
@@ -351,9 +353,24 @@ impl Machine {
             this.spend(8, span)
         })?;
         let whole = |(id, (count, span))| {
-            Ok((CombinationId(id), self.whole(&Value::Number(count), -Counts::LARGEST..=Counts::LARGEST, span)?))
+            let combination = CombinationId(id);
+            let count = self.in_steps(combination, count, span)?;
+            Ok((combination, self.whole(&Value::Number(count), -Counts::LARGEST..=Counts::LARGEST, span)?))
         };
         counts.into_iter().map(whole).collect()
+    }
+
+    /// A candidate gives an imported continuous variable in its own units.
+    fn in_steps(&mut self, combination: CombinationId, quantity: Number, span: Span) -> Evaluated<Number> {
+        match self.model.problem.grids.get(combination).map(|grid| grid.step.clone()) {
+            None => Ok(quantity),
+            Some(step) if (&quantity / &step).is_integer() => Ok(quantity / step),
+            Some(step) => {
+                let message =
+                    format!("kdp takes this continuous variable in steps of {step}, and {quantity} is between two");
+                Err(self.error(span, "kdp::out_of_range", message))
+            }
+        }
     }
 
     fn weights(&mut self, code: &Code) -> Evaluated<Vec<(ItemId, Number)>> {

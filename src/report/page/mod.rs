@@ -94,6 +94,9 @@ impl Telling<'_> {
 
     /// The conflict, or the limits that the candidate breaks.
     fn trouble(self) -> String {
+        if let Reply::Unbounded(ray) = &self.finding.reply {
+            return format!("<h2>The direction</h2>\n<pre>{}</pre>\n", escaped(&self.unbounded_text(ray)));
+        }
         let Reply::Checked(checked) = &self.finding.reply else { return String::new() };
         let conflict = checked.conflict.iter().map(|conflict| {
             let members = format!("No selection meets all of: {}.", self.conflict_members(conflict, MOST_LINES));
@@ -118,8 +121,8 @@ impl Telling<'_> {
             let items = self.bag(combination, 12);
             [
                 self.combination(combination),
-                count.to_string(),
-                problem.value(combination).to_string(),
+                problem.grids.quantity(combination, count).to_string(),
+                problem.stated_value(combination).to_string(),
                 items[1..items.len() - 1].to_owned(),
             ]
             .map(|cell| escaped(&cell))
@@ -179,7 +182,7 @@ impl Telling<'_> {
             [
                 self.lead_name(followed.lead),
                 ratio,
-                brief(&followed.worth),
+                brief(&self.lead_worth(followed)),
                 capitalised(&self.consequence(followed, objective, candidate)),
             ]
             .map(|cell| escaped(&cell))
