@@ -24,7 +24,7 @@ fn diagnostic(analysis: &Analysis, diagnostic: &Diagnostic, uri: &str) -> Value 
     let main = main_label(analysis, diagnostic);
     let related = diagnostic.labels.iter().filter(|label| Some(*label) != main).take(20).map(|label| {
         let file = analysis.sources.file(label.span.file);
-        let uri = if label.span.file == analysis.file { uri.to_owned() } else { wire::uri_of(&file.path) };
+        let uri = if label.span.file == analysis.file { uri.to_owned() } else { wire::uri_of(file.path_on_disk()) };
         let location = json!({"uri": uri, "range": wire::range(file, label.span.range())});
         json!({"location": location, "message": harmless(&label.message.replace('\n', " "))})
     });

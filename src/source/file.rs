@@ -68,7 +68,6 @@ fn cell_name(row: usize, column: usize) -> String {
 
 impl SourceFile {
     /// The file that an editor can open. For a sheet, it is the workbook.
-    #[allow(dead_code)]
     pub(crate) fn path_on_disk(&self) -> &Path {
         self.sheet.as_ref().map_or(&self.path, |sheet| &sheet.workbook)
     }

@@ -237,3 +237,17 @@ fn the_outline_has_no_blank_name() {
     let outline = client.ask("textDocument/documentSymbol", json!({}));
     assert_eq!(outline.as_array().unwrap().iter().map(|own| &own["name"]).collect::<Vec<_>>(), ["` `", "a"]);
 }
+
+#[test]
+fn a_changed_workbook_refreshes_the_model() {
+    let book = |cell: &str| {
+        let mut book = rust_xlsxwriter::Workbook::new();
+        book.add_worksheet().write_column(0, 0, ["n", cell]).unwrap();
+        book.save_to_buffer().unwrap()
+    };
+    let client = Client::open(Folder::new().with("d.xlsx", book("none")), "print 1 / sheet(\"d.xlsx\")[1].n");
+    let cell = &client.diagnostics()[0]["relatedInformation"][0];
+    assert!(cell["location"]["uri"].as_str().unwrap().ends_with("/d.xlsx"), "{cell}");
+    client.folder.write("d.xlsx", book("0"));
+    client.wait(|message| message["params"]["diagnostics"][0]["code"] == "kdp::division_by_zero");
+}
