@@ -1,9 +1,7 @@
 //! `run`, `solve`, `lint` and `export`: everything that reads one model.
 
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
-use std::time::Duration;
 
 use super::arguments::{Action, Options};
 use super::outputs::{self, Outputs};
@@ -12,7 +10,7 @@ use crate::explain::Ending;
 use crate::interpreter::{Answered, Interpreter, Job, Loaded, guarded};
 use crate::library::Report;
 use crate::model::{Command, Step};
-use crate::source::{Diagnostic, FileId, Limit, Loader, grouped};
+use crate::source::{Diagnostic, FileId, Loader, Stream, grouped};
 use crate::terminal::Terminal;
 
 /// One run, and where its words go: into a JSON document, or to the terminal as they come.
@@ -64,25 +62,9 @@ pub(super) fn read(interpreter: &mut Interpreter, file: &Path, control: &Control
     if file != Path::new("-") {
         return interpreter.read(file, control);
     }
-    // A read blocks for as long as the other end likes, so it runs beside the watch for a stop.
     let (environment, name) = (&interpreter.environment, Path::new("<stdin>"));
-    let ((sender, receiver), most) = (mpsc::channel(), environment.limits.get(Limit::FileSize) + 1);
-    std::thread::spawn(move || {
-        let mut bytes = Vec::new();
-        sender.send(io::stdin().take(most).read_to_end(&mut bytes).map(|_| bytes))
-    });
-    let bytes = loop {
-        match receiver.recv_timeout(Duration::from_millis(20)) {
-            Ok(read) => break read.map_err(|error| crate::source::unreadable(name, &error))?,
-            Err(_) if control.should_stop() => return Err(Diagnostic::stopped("reading standard input")),
-            Err(_) => {}
-        }
-    };
-    let text = Loader { files: &*environment.files, limits: environment.limits, control }.read(
-        name,
-        &bytes[..],
-        bytes.len() as u64,
-    )?;
+    let stream = Stream::new(|| Ok(io::stdin()), control).map_err(|error| crate::source::unreadable(name, &error))?;
+    let text = Loader { files: &*environment.files, limits: environment.limits, control }.read(name, stream, 0)?;
     Ok(interpreter.sources.add(name, text))
 }
 

@@ -45,3 +45,17 @@ fn a_signal_ends_a_piped_repl_that_waits_or_searches() {
         assert_eq!(signal(&folder, &mut child, name), Some(4), "{name} {next}");
     }
 }
+
+#[test]
+fn a_silent_fifo_does_not_outlast_a_stop() {
+    let folder = Folder::new().with("m.kdp", "let rows = csv(\"fifo\")").with("plain.kdp", "item a at most 1");
+    folder.other("mkfifo", &["fifo"]);
+    for arguments in [&["plain.kdp", "--csv", "fifo"][..], &["fifo"], &["m.kdp"]] {
+        let ran = folder.kdp(&[arguments, &["--time-limit", "0.2", "--json"]].concat());
+        assert_eq!((ran.status, ran.codes().pop()), (4, Some("kdp::stopped".to_owned())), "{arguments:?}");
+    }
+    let mut child = start(&folder, &["m.kdp"]);
+    // This returns once the program has opened the other end.
+    let _writer = std::fs::File::options().write(true).open(folder.path("fifo")).unwrap();
+    assert_eq!(signal(&folder, &mut child, "INT"), Some(4));
+}
