@@ -25,6 +25,9 @@ use crate::model::Model;
 use crate::problem::{Number, ParseNumberError};
 use crate::source::{Diagnostic, FileId, Limit, Loader, SourceFile, Sources, Span};
 
+/// Text that is copied from a web page or a document has these for some of its spaces.
+const NO_BREAK_SPACE: &str = "\u{a0}";
+
 /// A model that was read, with the warnings about its file.
 #[derive(Debug)]
 pub(crate) struct Imported {
@@ -100,7 +103,8 @@ impl<'a> Input<'a> {
     }
 
     fn malformed(&self, part: &str, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error("kdp::malformed_file", message).label(self.span_of(part), "here")
+        let error = Diagnostic::error("kdp::malformed_file", message).label(self.span_of(part), "here");
+        if part.contains(NO_BREAK_SPACE) { error.help("this holds a no-break space; type a plain one") } else { error }
     }
 
     fn expected(&self, part: &str, wanted: &str) -> Diagnostic {

@@ -193,6 +193,7 @@ fn reads_levels_comments_and_names_that_look_like_more() {
         assert_eq!(optimum(Format::Lp, &model("", &format!("{lazy}\n p + 2 q <= 6"))), "6", "{lazy}");
     }
     assert_eq!(optimum(Format::Lp, &model("multi:", " p /* and\n so * on */ + q <= 5 /* no more */")), "5");
+    assert_eq!(optimum(Format::Lp, &model("", " 2\u{a0}p\u{a0}+ 2 q <= 6")), "3");
     assert_eq!(optimum(Format::Lp, &model("multi-objectives\n a:", "")), "kdp::not_integer_linear");
     let rest = "$ all of it\nRHS\n r $c 5 $ the room\nBOUNDS\n UP b x 9 $no more\n BV b spare";
     let text = mps("NAME $1", " L $c $ a row", " x obj -1 $ a gain\n x $c 2", rest);

@@ -1,7 +1,7 @@
 //! Cuts an LP file into tokens.
 
-use crate::formats::Input;
 use crate::formats::linear::is_infinity;
+use crate::formats::{Input, NO_BREAK_SPACE};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Section {
@@ -95,6 +95,7 @@ impl<'a> Tokens<'a> {
                     starts_line |= memchr::memchr2(b'\n', b'\r', &bytes[self.offset..][..length + 2]).is_some();
                     self.offset += length + 4;
                 }
+                _ if bytes[self.offset..].starts_with(NO_BREAK_SPACE.as_bytes()) => self.offset += NO_BREAK_SPACE.len(),
                 _ if byte.is_ascii_whitespace() => {
                     starts_line |= matches!(byte, b'\n' | b'\r');
                     self.offset += 1;
@@ -181,5 +182,6 @@ fn name_length(text: &str) -> usize {
             || byte == b'\\'
             || (depth == 0 && matches!(byte, b'+' | b'-' | b'<' | b'>' | b'=' | b':' | b'^' | b'*'))
     };
-    text.bytes().position(ends).unwrap_or(text.len())
+    let name = &text[..text.bytes().position(ends).unwrap_or(text.len())];
+    if name.is_ascii() { name.len() } else { name.find(NO_BREAK_SPACE).unwrap_or(name.len()) }
 }
