@@ -60,6 +60,7 @@ fn infinity_opens_a_count_unless_the_model_declares_it() {
     assert_eq!(best("let n = 0", "value 1 up to if n > 0 then n else infinity"), "9");
     assert_eq!(best("let infinity = 4", "value 1 up to infinity"), "4");
     assert_eq!(best("", "value 1 from infinity up to infinity"), "kdp::out_of_range");
+    assert!(run("combination x = {} up to unlimited").output.contains("did you mean `infinity`?"));
 }
 
 #[test]

@@ -15,20 +15,31 @@ pub(super) enum End {
     If(Code, Box<[End; 2]>),
 }
 
-/// Whether an expression is the word, and the model has no meaning of its own for it.
-fn is_infinity(compiler: &Compiler<'_>, expression: &Expression) -> bool {
-    let scope = &compiler.scope;
-    matches!(&expression.kind, Kind::Name(word) if word.text == INFINITY)
-        && !scope.values.contains_key(INFINITY)
-        && scope.locals.iter().all(|local| local.0 != INFINITY)
-        && scope.imported(compiler.machine, INFINITY).is_none()
+/// Words that a newcomer may try for [`INFINITY`].
+const GUESSES: [&str; 6] = ["inf", "infinite", "Infinity", "unlimited", "unbounded", "any"];
+
+/// The name that an expression is, if the model has no meaning of its own for it.
+fn undeclared<'a>(compiler: &Compiler<'_>, expression: &'a Expression) -> Option<&'a str> {
+    let (Kind::Name(word), scope) = (&expression.kind, &compiler.scope) else { return None };
+    let is_declared = scope.values.contains_key(&word.text)
+        || scope.locals.iter().any(|local| local.0 == word.text)
+        || scope.imported(compiler.machine, &word.text).is_some();
+    (!is_declared).then_some(&word.text)
 }
 
 impl End {
     pub(super) fn compile(compiler: &mut Compiler<'_>, expression: &Expression) -> Self {
         match &expression.kind {
-            _ if is_infinity(compiler, expression) => Self::Open(Counts::ENDLESS, expression.span),
-            Kind::Negate(operand) if is_infinity(compiler, operand) => Self::Open(-Counts::ENDLESS, expression.span),
+            _ if undeclared(compiler, expression) == Some(INFINITY) => Self::Open(Counts::ENDLESS, expression.span),
+            Kind::Negate(operand) if undeclared(compiler, operand) == Some(INFINITY) => {
+                Self::Open(-Counts::ENDLESS, expression.span)
+            }
+            _ if let Some(guess) = undeclared(compiler, expression).filter(|word| GUESSES.contains(word)) => {
+                let near = Some(INFINITY.to_owned());
+                compiler.scope.report_unknown(compiler.machine, (guess, expression.span), "name", near, None);
+                compiler.has_failed = true;
+                Self::Open(Counts::ENDLESS, expression.span)
+            }
             Kind::If(parts) => {
                 let condition = compiler.expression(&parts[0]);
                 Self::If(condition, Box::new([&parts[1], &parts[2]].map(|part| Self::compile(compiler, part))))
