@@ -36,6 +36,8 @@ const SYNONYMS: &[&[Currency]] = &[
     &["CNY", "元"],
     &["kr", "kr."],
 ];
+/// In bytes.
+const LONGEST_CURRENCY: usize = 3;
 const OTHER_CURRENCIES: &[Currency] = &[
     "$", "¥", "AED", "ARS", "CLP", "COP", "DKK", "EGP", "HUF", "IDR", "ISK", "KES", "MXN", "MYR", "NOK", "PKR", "RON",
     "SAR", "SEK", "TWD", "ZAR",
@@ -55,6 +57,7 @@ impl Unit {
         match word {
             "" => Some(Self::None),
             "%" => Some(Self::Percent),
+            _ if word.len() > LONGEST_CURRENCY => None,
             _ => SYNONYMS.iter().find(|all| all.contains(&word)).map(|all| all[0]).or_else(other).map(Self::Money),
         }
     }

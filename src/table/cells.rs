@@ -90,6 +90,16 @@ fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// Whether it has only digits, and a point among them.
+fn is_decimal(text: &str) -> bool {
+    text.split_once('.').is_some_and(|(whole, decimals)| is_digits(whole) && is_digits(decimals))
+}
+
+/// Whether it starts like `2026-03`. No convention has a say in such a cell.
+fn starts_with_year(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', b'-', b'0'..=b'9', ..])
+}
+
 pub(crate) fn conventions<Own: Caller>(
     caller: &mut Own,
     table: &Table<'_>,
@@ -100,6 +110,8 @@ pub(crate) fn conventions<Own: Caller>(
     let mut note = |field: &Field<'_>, own: &mut Shown| {
         if field.stored == Stored::Untyped
             && field.text.contains(['.', ',', '/', '-', '．', '，', '／'])
+            && !starts_with_year(&field.text)
+            && !(own.marks.american && is_decimal(&field.text))
             && let Some(readings) = Readings::of(&field.text)
             && let Some(convention) = readings.evidence()
         {
@@ -142,6 +154,15 @@ pub(crate) fn read_text(text: &str, conventions: Conventions) -> Read {
     let only = |cell| Read { cell, followed: None };
     if is_digits(text) {
         return only(plain_number(text).map_or(Cell::Text, Cell::Number));
+    }
+    if starts_with_year(text) {
+        return only(Cell::Text);
+    }
+    if conventions.decimal == Some(Convention::American)
+        && is_decimal(text)
+        && let Some(number) = plain_number(text)
+    {
+        return Read { cell: Cell::Number(number), followed: Some((Topic::Amounts(Unit::None), Convention::American)) };
     }
     let Some(readings) = Readings::of(text) else {
         let truth = [("true", true), ("false", false)].into_iter().find(|word| text.eq_ignore_ascii_case(word.0));

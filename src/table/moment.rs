@@ -3,6 +3,7 @@
 use std::fmt;
 
 pub(super) const DAY: i64 = 86_400;
+const DAYS_IN_400_YEARS: i64 = 146_097;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Form {
@@ -32,7 +33,7 @@ pub(super) fn day_number(year: i64, month: i64, day: i64) -> i64 {
 }
 
 fn calendar_date(days: i64) -> (i64, i64, i64) {
-    let year = (days / 366..).find(|year| day_number(year + 1, 3, 1) > days).unwrap_or(0);
+    let year = (days * 400 / DAYS_IN_400_YEARS - 1..).find(|year| day_number(year + 1, 3, 1) > days).unwrap_or(0);
     let in_year = days - day_number(year, 3, 1);
     let month = (5 * in_year + 2) / 153;
     let day = in_year - (153 * month + 2) / 5 + 1;
@@ -119,7 +120,14 @@ impl fmt::Display for Moment {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.form != Form::Clock {
             let (year, month, day) = calendar_date(self.seconds / DAY);
-            write!(formatter, "{year:04}-{month:02}-{day:02}{}", if self.form == Form::Both { " " } else { "" })?;
+            // A sheet may have a million dates, and padding numbers one by one is slow.
+            let mut date = *b"0000-00-00 ";
+            for (place, pair) in [(0, year / 100), (2, year % 100), (5, month), (8, day)] {
+                date[place] += (pair / 10) as u8;
+                date[place + 1] += (pair % 10) as u8;
+            }
+            let length = date.len() - usize::from(self.form == Form::Date);
+            formatter.write_str(str::from_utf8(&date[..length]).map_err(|_| fmt::Error)?)?;
         }
         let seconds = self.seconds_since_midnight();
         match (self.form, seconds % 60) {

@@ -59,8 +59,7 @@ pub(crate) struct Readings {
 impl Readings {
     pub(crate) fn of(text: &str) -> Option<Self> {
         let text = narrowed(text);
-        let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
-        if !has_digit && !text.starts_with('-') && !text.ends_with('-') {
+        if is_plainly_words(&text) {
             return None;
         }
         let amounts = amount::readings(&text);
@@ -102,6 +101,17 @@ impl Readings {
             _ => None,
         }
     }
+}
+
+/// A quick way out for most strings. One that starts with a long word can only be a date, which has two numbers.
+fn is_plainly_words(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    let (Some(first), Some(last)) =
+        (bytes.iter().position(u8::is_ascii_digit), bytes.iter().rposition(u8::is_ascii_digit))
+    else {
+        return !text.starts_with('-') && !text.ends_with('-');
+    };
+    first >= 4 && bytes[..4].iter().all(u8::is_ascii_alphabetic) && bytes[first..last].iter().all(u8::is_ascii_digit)
 }
 
 /// The text with the full-width digits and signs of East Asian keyboards as their usual selves.

@@ -33,13 +33,33 @@ fn write_number(text: &mut String, number: f64) -> std::fmt::Result {
     if number.fract() == 0.0 && number.abs() < 1e15 {
         return write!(text, "{}", number as i64);
     }
-    let start = text.len();
-    write!(text, "{number}")?;
-    if text.len() - start > SIGNIFICANT_DIGITS {
-        text.truncate(start);
-        write!(text, "{}", format!("{number:.*e}", SIGNIFICANT_DIGITS - 1).parse().unwrap_or(number))?;
+    let Some((digits, decimals)) = rounded(number.abs()) else {
+        return write!(text, "{}", format!("{number:.*e}", SIGNIFICANT_DIGITS - 1).parse().unwrap_or(number));
+    };
+    let (sign, scale) = (if number < 0.0 { "-" } else { "" }, 10u64.pow(decimals));
+    match decimals as usize {
+        0 => write!(text, "{sign}{digits}"),
+        width => write!(text, "{sign}{}.{:0width$}", digits / scale, digits % scale),
     }
-    Ok(())
+}
+
+/// The significant digits of an everyday size, and how many are decimals. It is exact, and faster than formatting.
+fn rounded(size: f64) -> Option<(u64, u32)> {
+    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    if !(1e-3..1e13).contains(&size) {
+        return None;
+    }
+    // The size is `mantissa / 2^shift`.
+    let mantissa = u128::from(size.to_bits() % (1 << FRACTION_BITS) + (1 << FRACTION_BITS));
+    let shift = (f64::MAX_EXP - 1) as u32 + FRACTION_BITS - (size.to_bits() >> FRACTION_BITS) as u32;
+    let scaled = |decimals: u32| (mantissa * 10u128.pow(decimals) + (1 << (shift - 1))) >> shift;
+    let most = (SIGNIFICANT_DIGITS as f64 - size.log10().floor()) as u32;
+    let mut decimals = (0..=most).rev().find(|decimals| scaled(*decimals) <= 10u128.pow(SIGNIFICANT_DIGITS as u32))?;
+    let mut digits = scaled(decimals) as u64;
+    while decimals > 0 && digits.is_multiple_of(10) {
+        (digits, decimals) = (digits / 10, decimals - 1);
+    }
+    Some((digits, decimals))
 }
 
 impl Sheet {
@@ -126,4 +146,24 @@ fn show(
         }
     };
     written.map_or(Stored::Error, |()| stored)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounds_as_the_standard_library_does() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let powers = (-5..16).map(|power| 10f64.powi(power));
+        let edges = powers.flat_map(|power| [power.next_down(), power, power.next_up(), power * (1.0 - 1e-15)]);
+        let others = (0..20_000).map(|_| (random.f64() - 0.5) * 10f64.powi(random.i32(-5..11)));
+        // At an exact half the library rounds to even, and a spreadsheet away from zero.
+        let is_half = |number: f64| format!("{:.25e}", number.abs())[16..].starts_with("50000000000");
+        for number in edges.chain(others).filter(|number| !is_half(*number)) {
+            let mut text = String::new();
+            write_number(&mut text, number).unwrap();
+            assert_eq!(text, format!("{number:.14e}").parse::<f64>().unwrap().to_string());
+        }
+    }
 }
