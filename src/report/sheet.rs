@@ -37,7 +37,10 @@ impl Telling<'_> {
                 }));
                 row.resize(2 + width, String::new());
             }
-            row.extend([count.to_string(), number_cell(self.finding.problem.value(combination))]);
+            let problem = &self.finding.problem;
+            row.extend(
+                [problem.grids.quantity(combination, count), problem.stated_value(combination)].iter().map(number_cell),
+            );
             rows.push(row);
         }
         // Excel reads UTF-8 only after a byte-order mark, which other programs may not want, so plain ASCII has none.

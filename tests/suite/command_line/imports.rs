@@ -86,6 +86,7 @@ fn a_continuous_variable_on_a_grid_is_given_in_its_own_units() {
     assert!(
         folder.kdp(&["solve", "m.lp", "--csv", "out.csv"]).output.contains("3.75 ×  last  cost  1  {-1 * left, right}")
     );
+    assert!(folder.read("out.csv").contains("last,3.75,1\r\n"));
     let checked = on_lp(MAKESPAN, &["-e", "candidate mine = {p, 5.25 * last}", "-e", "check mine"]).result();
     assert_eq!((&checked["objective"], &checked["improved"]["objective"]), (&json!("5.25"), &json!("3.75")));
 }
