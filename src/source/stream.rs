@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::control::Control;
 
+const CHUNK: usize = 1 << 16;
 const PATIENCE: Duration = Duration::from_millis(20);
 
 /// Opens and reads on a thread of its own, and fails with `TimedOut` once the run is to stop.
@@ -24,7 +25,9 @@ impl Stream {
         std::thread::Builder::new().spawn(move || {
             let pass_on = |mut reader: Reader| loop {
                 let mut chunk = Vec::new();
-                if reader.by_ref().take(1 << 16).read_to_end(&mut chunk)? == 0 || sender.send(Ok(chunk)).is_err() {
+                // A terminal ends its input only once, so a short chunk is the last.
+                let is_last = reader.by_ref().take(CHUNK as u64).read_to_end(&mut chunk)? < CHUNK;
+                if sender.send(Ok(chunk)).is_err() || is_last {
                     return Ok(());
                 }
             };
