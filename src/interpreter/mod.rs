@@ -201,9 +201,11 @@ impl Interpreter {
     /// Runs a command. `require`, `forbid` and `release` have no answer.
     pub(crate) fn answer(&mut self, step: Step, control: &Control) -> Result<Option<Answered>, Diagnostic> {
         self.loss.clone().map_or(Ok(()), Err)?;
-        let (demands, model) = (&mut self.inquiry.demands, &self.model);
+        let (demands, model) = (&mut self.inquiry.demands, step.model.as_deref().unwrap_or(&self.model));
         let question = match &step.command {
-            Command::Print(_) => return Ok(Some(Answered { step, finding: None })),
+            Command::Print(_) | Command::Show(_) | Command::Table(_) | Command::Deferred(_) => {
+                return Ok(Some(Answered { step, finding: None }));
+            }
             Command::Require(listed) | Command::Forbid(listed) => {
                 let demand = if matches!(step.command, Command::Require(_)) { Demand::Require } else { Demand::Forbid };
                 demands.extend(listed.iter().map(|&combination| ((demand, combination), step.span)));
@@ -214,9 +216,12 @@ impl Interpreter {
                 return Ok(None);
             }
             Command::Solve => Question::Solve(Want::Optimum),
-            Command::SolveBest(count) => Question::Solve(Want::Best(*count)),
+            Command::SolveBest(count) | Command::SolveDiffering { count, .. } => Question::Solve(Want::Best(*count)),
             Command::SolveAll => Question::Solve(Want::AllOptimal { cap: MOST_SELECTIONS }),
             Command::Why(combination) => Question::Why(*combination),
+            Command::CheckCompleted { candidate, .. } => {
+                Question::Check(Some(model.candidates[*candidate].selection.clone()), Using::Best)
+            }
             Command::Check { candidate, weighting } => Question::Check(
                 candidate.map(|place| model.candidates[place].selection.clone()),
                 match weighting {

@@ -47,6 +47,12 @@ pub(crate) trait Group: Debug + Send + Sync {
     fn name(&self, member: usize) -> Name;
     fn origin(&self, member: usize) -> Origin;
 
+    /// The label of each position in a member's index. It may stop short, and is empty if there are none.
+    #[allow(dead_code)]
+    fn labels(&self, _member: usize) -> Vec<Option<String>> {
+        Vec::new()
+    }
+
     /// Finds a member for statements that build on the model. The language keeps its own names, so its groups need not.
     fn find(&self, _name: &Name) -> Option<usize> {
         None

@@ -1,5 +1,8 @@
 //! Commands, with their names resolved.
 
+use std::sync::Arc;
+
+use super::{Listing, Model, Table};
 use crate::problem::{CombinationId, Problem};
 use crate::source::Span;
 
@@ -13,13 +16,24 @@ pub(crate) enum Weighting {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(dead_code)]
 pub(crate) enum Command {
     Solve,
     SolveBest(usize),
+    /// `solve best COUNT differing by BY`.
+    SolveDiffering {
+        count: usize,
+        by: i64,
+    },
     SolveAll,
     /// `candidate` is a place in the model's `candidates`; without one, the optimum is checked.
     Check {
         candidate: Option<usize>,
+        weighting: Weighting,
+    },
+    /// `check CANDIDATE completed`.
+    CheckCompleted {
+        candidate: usize,
         weighting: Weighting,
     },
     Why(CombinationId),
@@ -28,6 +42,11 @@ pub(crate) enum Command {
     Release(Vec<CombinationId>),
     /// The value, as it would be typed.
     Print(String),
+    Show(Listing),
+    /// A `show` of rows.
+    Table(Table),
+    /// A `print` or a `show` that uses `taken`. The evaluator turns it into one of the above, given a selection.
+    Deferred(usize),
 }
 
 /// A command at its place. It sees only the items and combinations declared before it.
@@ -38,11 +57,19 @@ pub(crate) struct Step {
     pub span: Option<Span>,
     pub item_count: usize,
     pub combination_count: usize,
+    /// The model as the command sees it, if that is not just the start of the whole: rules, wishes or goals differ.
+    pub model: Option<Arc<Model>>,
 }
 
 impl Step {
     /// A command that sees all of a problem.
     pub(crate) fn new(command: Command, span: Option<Span>, problem: &Problem) -> Self {
-        Self { command, span, item_count: problem.item_count(), combination_count: problem.combination_count() }
+        Self {
+            command,
+            span,
+            item_count: problem.item_count(),
+            combination_count: problem.combination_count(),
+            model: None,
+        }
     }
 }

@@ -3,11 +3,15 @@
 mod catalog;
 mod command;
 mod name;
+#[allow(dead_code)]
+mod table;
 mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
 pub(crate) use name::{INFINITY, Index, Name, Quoted, RESERVED, Word, times};
+#[allow(unused_imports)]
+pub(crate) use table::{Listing, Part, Table};
 
 use crate::problem::{ItemId, Number, Problem, Selection};
 use crate::source::Span;
@@ -19,6 +23,12 @@ pub(crate) struct Model {
     pub items: Catalog,
     /// In the order of the problem's combinations.
     pub combinations: Catalog,
+    /// In the order of the problem's rules.
+    #[allow(dead_code)]
+    pub rules: Catalog,
+    /// In the order of the problem's goals.
+    #[allow(dead_code)]
+    pub goals: Vec<NamedGoal>,
     pub candidates: Vec<Candidate>,
     pub weights: Vec<NamedWeights>,
 }
@@ -54,6 +64,14 @@ pub(crate) struct Candidate {
     /// The expression after `=`.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub body: Span,
+}
+
+#[derive(Clone, Debug)]
+#[allow(dead_code)]
+pub(crate) struct NamedGoal {
+    /// `cost` or `value` for the model's own objective.
+    pub name: String,
+    pub span: Span,
 }
 
 /// The user's own weights. Items that are not listed weigh 1.

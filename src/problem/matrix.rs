@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Grids, Number, Selection};
+use super::{Grids, Number, Rules, Selection};
 
 macro_rules! identifier {
     ($(#[$doc:meta])* $name:ident) => {
@@ -161,6 +161,7 @@ pub(crate) struct Problem {
     /// Added to every selection's objective.
     pub constant: Number,
     pub grids: Grids,
+    pub rules: Arc<Rules>,
     limits: Vec<Limits>,
     /// May stop short: the combinations past its end are taken at most once.
     counts: Vec<Counts>,
@@ -220,7 +221,11 @@ impl Problem {
     }
 
     /// Keeps the first items and combinations. Those combinations must use only those items.
+    /// A problem that loses any part loses its rules.
     pub(crate) fn truncate(&mut self, items: usize, combinations: usize) {
+        if (items, combinations) != (self.item_count(), self.combination_count()) {
+            self.rules = Arc::default();
+        }
         self.limits.truncate(items);
         self.counts.truncate(combinations);
         if combinations < self.combination_count() {

@@ -1,0 +1,30 @@
+//! Sums of counts.
+
+use super::{CombinationId, Number, Problem, Selection};
+
+/// A constant plus multiples of counts. A combination may occur more than once.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Linear {
+    pub terms: Vec<(CombinationId, Number)>,
+    pub constant: Number,
+}
+
+impl Linear {
+    /// Its value, given each combination's count.
+    pub(crate) fn at(&self, count: impl Fn(CombinationId) -> i64) -> Number {
+        let terms = self.terms.iter().map(|(combination, factor)| factor * Number::from(count(*combination)));
+        terms.sum::<Number>() + &self.constant
+    }
+
+    pub(crate) fn of(&self, selection: &Selection) -> Number {
+        self.at(|combination| selection.count(combination))
+    }
+}
+
+impl Problem {
+    /// The model's own objective.
+    pub(crate) fn objective_sum(&self) -> Linear {
+        let terms = self.combinations().map(|combination| (combination, self.value(combination).clone()));
+        Linear { terms: terms.filter(|term| !term.1.is_zero()).collect(), constant: self.constant.clone() }
+    }
+}
