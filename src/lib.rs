@@ -45,6 +45,7 @@ mod model;
 mod syntax;
 
 mod formats;
+mod rules;
 mod table;
 
 mod lower;

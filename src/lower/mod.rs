@@ -6,11 +6,13 @@
 mod declarations;
 mod evaluator;
 mod functions;
+mod stages;
 mod values;
 
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 
+use declarations::outputs::Output;
 use evaluator::machine::Machine;
 use evaluator::scope::Scope;
 pub(crate) use evaluator::symbols::Symbol;
@@ -18,11 +20,12 @@ pub(crate) use evaluator::symbols::Symbol;
 pub(crate) use evaluator::symbols::SymbolKind;
 #[cfg(any(test, feature = "cli"))]
 pub(crate) use functions::BUILTINS;
-use values::members::Declared;
+use stages::Stage;
 use values::value::Value;
 
 use crate::control::Control;
-use crate::model::{Model, Step};
+use crate::model::{Command, Model, Step};
+use crate::problem::Selection;
 use crate::source::{Diagnostic, FileId, Files, SizeLimits, Sources, Span, closest, deep_thread};
 use crate::syntax::parse_setting;
 use crate::syntax::tree::{Expression, Word};
@@ -76,23 +79,50 @@ pub(crate) struct Lowered {
     pub symbols: Vec<Symbol>,
 }
 
+/// A `print` or a `show` that has waited for a selection.
+struct Resumption {
+    handle: usize,
+    selection: Selection,
+    sources: Sources,
+    control: Control,
+    reply: mpsc::Sender<(Sources, Result<Command, Diagnostic>)>,
+}
+
+enum Task {
+    Lower(Request),
+    Resume(Resumption),
+}
+
+fn lost() -> Diagnostic {
+    Diagnostic::error("kdp::internal", "the evaluator could not run")
+        .help("the system may be short of memory or threads")
+}
+
 /// A handle on a model that is being built.
 pub(crate) struct Lowerer {
-    requests: mpsc::Sender<Request>,
+    requests: mpsc::Sender<Task>,
     replies: mpsc::Receiver<Lowered>,
 }
 
 impl Lowerer {
     /// `base` is an imported model to build on, or an empty one.
     pub(crate) fn new(base: Model, environment: Environment) -> Self {
-        let ((requests, inbox), (outbox, replies)) = (mpsc::channel::<Request>(), mpsc::channel());
+        let ((requests, inbox), (outbox, replies)) = (mpsc::channel::<Task>(), mpsc::channel());
         // If the system gives no thread, the channels close, and `lower` says so.
         let _ = deep_thread().spawn(move || {
             let mut lowering = None;
-            for request in inbox {
-                let start =
-                    || Lowering::new(environment.clone(), base.clone(), Span::new(request.scripts[0].file, 0..0));
-                let _ = outbox.send(lowering.get_or_insert_with(start).serve(request));
+            for task in inbox {
+                match task {
+                    Task::Lower(request) => {
+                        let start = || {
+                            Lowering::new(environment.clone(), base.clone(), Span::new(request.scripts[0].file, 0..0))
+                        };
+                        let _ = outbox.send(lowering.get_or_insert_with(start).serve(request));
+                    }
+                    Task::Resume(resumption) => {
+                        _ = lowering.as_mut().map(|lowering| lowering.serve_deferred(resumption))
+                    }
+                }
             }
         });
         Self { requests, replies }
@@ -100,11 +130,26 @@ impl Lowerer {
 
     pub(crate) fn lower(&self, request: Request) -> Lowered {
         let sources = request.sources.clone();
-        self.requests.send(request).ok().and_then(|()| self.replies.recv().ok()).unwrap_or_else(|| {
-            let error = Diagnostic::error("kdp::internal", "the evaluator could not run")
-                .help("the system may be short of memory or threads");
-            Lowered { sources, diagnostics: vec![error], ..Lowered::default() }
-        })
+        let lowered = self.requests.send(Task::Lower(request)).ok().and_then(|()| self.replies.recv().ok());
+        lowered.unwrap_or_else(|| Lowered { sources, diagnostics: vec![lost()], ..Lowered::default() })
+    }
+
+    /// Turns a [`Command::Deferred`] into what it prints or shows for a selection without helpers. The data files that
+    /// it reads join the sources.
+    #[allow(dead_code)]
+    pub(crate) fn deferred(
+        &self,
+        handle: usize,
+        selection: Selection,
+        sources: &mut Sources,
+        control: &Control,
+    ) -> Result<Command, Diagnostic> {
+        let (reply, answer) = mpsc::channel();
+        let resumption = Resumption { handle, selection, sources: sources.clone(), control: control.clone(), reply };
+        let _ = self.requests.send(Task::Resume(resumption));
+        let outcome;
+        (*sources, outcome) = answer.recv().map_err(|_| lost())?;
+        outcome
     }
 }
 
@@ -113,9 +158,13 @@ struct Lowering {
     scope: Scope,
     /// The first `value` or `cost`.
     sense_word: Option<Span>,
+    deferred: Vec<Output>,
+    /// The whole model with its rules lowered, if it has any.
+    stage: Option<Stage>,
     // The rest belongs to one request.
     settings: Vec<(Word, Expression)>,
-    steps: Vec<Step>,
+    /// Each with how much had been declared before it.
+    steps: Vec<(Step, crate::rules::Extent)>,
     diagnostics: Vec<Diagnostic>,
     /// The families that a faulty statement spoiled, with what they were.
     spoiled: Vec<(String, Option<Value>)>,
@@ -125,9 +174,10 @@ struct Lowering {
 
 /// How far everything had grown before a request.
 struct Extent {
+    declared: crate::rules::Extent,
     names: [usize; 3],
     /// The runs and families of each kind.
-    members: [(usize, usize); 4],
+    members: [(usize, usize); 5],
     accounts: usize,
     sense: (crate::problem::Sense, Option<Span>),
 }
@@ -138,6 +188,8 @@ impl Lowering {
             scope: Scope { symbols: environment.wants_symbols.then(Vec::new), ..Scope::default() },
             machine: Machine::new(environment, base, start),
             sense_word: None,
+            deferred: Vec::new(),
+            stage: None,
             settings: Vec::new(),
             steps: Vec::new(),
             diagnostics: Vec::new(),
@@ -174,6 +226,10 @@ impl Lowering {
         }
         self.scope.note_late_declarations(&mut self.diagnostics);
         let symbols = self.scope.symbols.clone().unwrap_or_default();
+        if self.diagnostics.is_empty() {
+            let refusal = self.stage_steps().err();
+            self.diagnostics.extend(refusal);
+        }
         if !self.diagnostics.is_empty() {
             self.go_back(&before);
         }
@@ -182,15 +238,24 @@ impl Lowering {
         Lowered {
             sources: self.machine.sources.clone(),
             model: self.snapshot(),
-            steps: std::mem::take(&mut self.steps),
+            steps: self.steps.drain(..).map(|(step, _)| step).collect(),
             diagnostics: self.diagnostics.drain(..).chain(self.machine.warnings.drain(..)).collect(),
             data_files: self.machine.data_files.take_paths(),
             symbols,
         }
     }
 
+    fn serve_deferred(&mut self, Resumption { handle, selection, sources, control, reply }: Resumption) {
+        self.machine.sources = sources;
+        self.machine.restart(control);
+        let outcome = self.resume(handle, selection);
+        let first_fault = self.machine.take_faults().next();
+        let _ = reply.send((self.machine.sources.clone(), outcome.map_err(|_| first_fault.unwrap_or_else(lost))));
+    }
+
     fn extent(&self) -> Extent {
         Extent {
+            declared: self.declared_extent(),
             names: [
                 self.scope.values.len(),
                 self.scope.functions.len(),
@@ -208,6 +273,9 @@ impl Lowering {
         }
         self.scope.values.truncate(before.names[0]);
         self.scope.functions.truncate(before.names[1]);
+        self.scope.goals.truncate(before.declared.goals);
+        self.machine.stated.truncate(before.declared);
+        self.machine.slices = Default::default();
         self.scope.locals.clear();
         self.machine.ledger.truncate(before.accounts);
         self.scope.symbols.iter_mut().for_each(|symbols| symbols.truncate(before.names[2]));
@@ -216,21 +284,12 @@ impl Lowering {
                 Arc::make_mut(members).truncate(runs, families);
             }
         }
-        let ([items, combinations, candidates, weights], model) =
+        let ([items, combinations, candidates, weights, _], model) =
             (self.machine.members.each_ref().map(|members| members.end), &mut self.machine.model);
         model.problem.truncate(items, combinations);
         model.candidates.truncate(candidates);
         model.weights.truncate(weights);
         (model.problem.sense, self.sense_word) = before.sense;
         self.steps.clear();
-    }
-
-    /// The model as it stands. It shares its large parts, which are copied only if a later request changes them.
-    fn snapshot(&self) -> Model {
-        let mut model = self.machine.model.clone();
-        for (catalog, members) in [&mut model.items, &mut model.combinations].into_iter().zip(&self.machine.members) {
-            catalog.push(Arc::new(Declared { members: Arc::clone(members), atoms: Arc::clone(&self.machine.atoms) }));
-        }
-        model
     }
 }

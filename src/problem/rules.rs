@@ -83,6 +83,8 @@ pub(crate) struct Rules {
     pub helpers: Vec<Helper>,
     /// The items that only tie helpers to their definitions, in rising order. Every completion meets them.
     pub ties: Vec<ItemId>,
+    /// For each tie, the helper that it ties. It may hold other helpers too, earlier or later ones.
+    pub tied: Vec<CombinationId>,
     /// The items on whose limits the lowering of some rule rests, in any order. They are never offered for loosening.
     pub premises: Vec<ItemId>,
     pub members: Vec<Rule>,

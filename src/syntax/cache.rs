@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::tree::{Clause, Element, Expression, Head, Kind, Statement};
+use super::tree::{Clause, Element, Expression, Head, Kind, Penalty, Statement};
 use super::{Piece, parse};
 use crate::source::{Diagnostic, FileId, Span};
 
@@ -61,7 +61,8 @@ impl Move {
 
     fn statement(self, statement: &mut Statement) {
         match statement {
-            Statement::Items { heads, lower, upper, clauses, .. } => {
+            Statement::Items { heads, lower, upper, penalty, clauses, .. } => {
+                penalty.iter_mut().for_each(|penalty| self.penalty(penalty));
                 heads.iter_mut().for_each(|head| self.head(head));
                 lower.iter_mut().chain(upper).for_each(|limit| self.expression(limit));
                 self.clauses(clauses);
@@ -70,13 +71,23 @@ impl Move {
                 self.head(head);
                 worth.iter_mut().for_each(|worth| self.span(&mut worth.word));
                 let amount = worth.iter_mut().map(|worth| &mut worth.amount);
-                counts.iter_mut().flatten().chain(amount).chain([bag]).for_each(|part| self.expression(part));
+                counts.iter_mut().flatten().chain(amount).chain(bag).for_each(|part| self.expression(part));
                 self.clauses(clauses);
             }
             Statement::Candidate { head, bag: body, clauses } | Statement::Weights { head, map: body, clauses } => {
                 self.head(head);
                 self.expression(body);
                 self.clauses(clauses);
+            }
+            Statement::Rule { head, condition, penalty, clauses } => {
+                self.head(head);
+                self.expression(condition);
+                penalty.iter_mut().for_each(|penalty| self.penalty(penalty));
+                self.clauses(clauses);
+            }
+            Statement::Goal { name, measure, .. } => {
+                self.span(&mut name.span);
+                measure.iter_mut().for_each(|measure| self.expression(measure));
             }
             Statement::Let { name, value } => {
                 self.span(&mut name.span);
@@ -87,10 +98,24 @@ impl Move {
                 self.expression(body);
             }
             Statement::Solve | Statement::SolveAll => {}
-            Statement::SolveBest(only) | Statement::Why(only) | Statement::Print(only) => self.expression(only),
-            Statement::Check { candidate, using } => candidate.iter_mut().chain(using).for_each(|head| self.head(head)),
+            Statement::SolveBest { count, difference } => {
+                difference.iter_mut().chain([count]).for_each(|part| self.expression(part))
+            }
+            Statement::Show { subject, axes } => {
+                self.expression(subject);
+                axes.iter_mut().for_each(|axis| self.span(&mut axis.span));
+            }
+            Statement::Why(only) | Statement::Print(only) => self.expression(only),
+            Statement::Check { candidate, using, .. } => {
+                candidate.iter_mut().chain(using).for_each(|head| self.head(head))
+            }
             Statement::WhatIf(_, elements) => self.elements(elements),
         }
+    }
+
+    fn penalty(self, Penalty { word, either, under, over }: &mut Penalty) {
+        self.span(word);
+        [either, under, over].into_iter().flatten().for_each(|price| self.expression(price));
     }
 
     fn head(self, head: &mut Head) {
@@ -121,13 +146,14 @@ impl Move {
     fn expression(self, expression: &mut Expression) {
         self.span(&mut expression.span);
         match &mut expression.kind {
-            Kind::Number(_) | Kind::Text(_) | Kind::Boolean(_) => {}
+            Kind::Number(_) | Kind::Text(_) | Kind::Boolean(_) | Kind::Wildcard => {}
             Kind::Name(word) => self.span(&mut word.span),
             Kind::Negate(operand) | Kind::Not(operand) => self.expression(operand),
             Kind::Chain(first, rest) => {
                 rest.iter_mut().map(|link| &mut link.1).chain([&mut **first]).for_each(|part| self.expression(part))
             }
             Kind::If(parts) => parts.iter_mut().for_each(|part| self.expression(part)),
+            Kind::Implication(parts) => parts.iter_mut().for_each(|part| self.expression(part)),
             Kind::Field(owner, word) => {
                 self.expression(owner);
                 self.span(&mut word.span);
@@ -154,6 +180,7 @@ mod tests {
         let models = [
             include_str!("../../tests/language/models.kdp"),
             include_str!("../../tests/language/expressions.kdp"),
+            include_str!("../../tests/language/rules.kdp"),
             include_str!("../../examples/routes.kdp"),
         ];
         let (cache, file) = (Cache::default(), crate::source::Sources::default().add("", String::new()));

@@ -118,6 +118,9 @@ pub(super) fn describe(file: FileId, piece: &Piece<'_>, failure: &Error<Rule>) -
 
 fn hint(word: &str, previous: Option<&Token<'_>>, wanted: &str) -> Option<String> {
     Some(match word {
+        _ if wanted.contains("`:`") => {
+            "a name and a colon come first, as in `rule few: a + b <= 1` or `minimise waste: a + b`".to_owned()
+        }
         "=" if wanted.contains("operator") => "to compare, write `==`".to_owned(),
         "&" | "|" | "!" => "write `and`, `or` and `not` as words".to_owned(),
         "'" | "“" | "”" => "a string stands between straight double quotes".to_owned(),
@@ -137,7 +140,7 @@ fn hint(word: &str, previous: Option<&Token<'_>>, wanted: &str) -> Option<String
 
 fn wanted(rules: &[Rule]) -> String {
     let wants_value =
-        rules.iter().any(|rule| matches!(rule, Rule::number | Rule::expression | Rule::arithmetic | Rule::element));
+        rules.iter().any(|rule| matches!(rule, Rule::braces | Rule::expression | Rule::arithmetic | Rule::element));
     let mut words: Vec<String> = Vec::new();
     for rule in rules {
         let word = match rule {
@@ -149,6 +152,8 @@ fn wanted(rules: &[Rule]) -> String {
             Rule::sum | Rule::product | Rule::power | Rule::range | Rule::comparison | Rule::or => "an operator",
             Rule::and if !rules.contains(&Rule::or) => "`and`",
             Rule::comma => "`,`",
+            Rule::colon => "`:`",
+            Rule::penalty => "`penalty`",
             Rule::equals => "`=`",
             Rule::open => "`(`",
             Rule::limit | Rule::at_word => "`at most`, `at least`, `exactly`, `between`",

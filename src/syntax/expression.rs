@@ -162,10 +162,16 @@ impl Builder {
             }
             Rule::choice => {
                 let mut parts = parts_of(pair, &[Rule::expression]);
-                let mut part = || self.expression(next(&mut parts));
-                let parts = [part()?, part()?, part()?];
-                let (span, depth) = (span.to(parts[2].span), parts.iter().fold(0, |depth, part| part.depth.max(depth)));
-                node(Kind::If(Box::new(parts)), span, depth)
+                let (condition, first) = (self.expression(next(&mut parts))?, self.expression(next(&mut parts))?);
+                let second = parts.next().map(|part| self.expression(part)).transpose()?;
+                let last = second.as_ref().unwrap_or(&first);
+                let (span, depth) =
+                    (Span { end: last.span.end, ..span }, condition.depth.max(first.depth).max(last.depth));
+                let kind = match second {
+                    Some(second) => Kind::If(Box::new([condition, first, second])),
+                    None => Kind::Implication(Box::new([condition, first])),
+                };
+                node(kind, span, depth)
             }
             Rule::group => match self.element(next(&mut pair.into_inner()))? {
                 Element { key: None, value, clauses } if clauses.is_empty() => {
@@ -179,10 +185,13 @@ impl Builder {
     }
 
     pub(super) fn elements(self, pair: Pair<'_>) -> Built<Vec<Element>> {
-        parts_of(pair, &[Rule::element]).map(|element| self.element(element)).collect()
+        parts_of(pair, &[Rule::element, Rule::wildcard]).map(|element| self.element(element)).collect()
     }
 
     fn element(self, pair: Pair<'_>) -> Built<Element> {
+        if pair.as_rule() == Rule::wildcard {
+            return Ok(Element { key: None, value: node(Kind::Wildcard, self.span(&pair), 0)?, clauses: Vec::new() });
+        }
         let mut parts = pair.into_inner();
         let mut element = Element { key: None, value: self.expression(next(&mut parts))?, clauses: Vec::new() };
         for part in parts {

@@ -10,11 +10,19 @@ struct Block {
     text: String,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Space {
+    Values,
+    Functions,
+    Goals,
+}
+
 /// What a head declares.
 #[derive(PartialEq)]
 struct Declared {
     name: String,
-    is_function: bool,
+    /// Functions and goals each have names of their own.
+    space: Space,
     /// The tokens of a single member's index. A family with clauses has none, and neither has a plain name.
     member: Option<Vec<String>>,
 }
@@ -28,18 +36,22 @@ impl Declared {
                 depth == 0 && token.text == "for"
             })
         };
+        let space = match piece.keyword {
+            "fn" => Space::Functions,
+            _ if piece.is_goal() => Space::Goals,
+            _ => Space::Values,
+        };
         let declared = |(name, end): (Token<'_>, usize)| {
             let index = &piece.text[name.range().end - piece.range.start..end - piece.range.start];
             let is_member = !is_generated && index.contains('[');
             let member = is_member.then(|| tokens(index).map(|token| token.text.to_owned()).collect());
-            Self { name: name.name(), is_function: piece.keyword == "fn", member }
+            Self { name: name.name(), space, member }
         };
         piece.heads().into_iter().map(declared).collect()
     }
 
     fn replaces(&self, old: &Self) -> bool {
-        (&self.name, self.is_function) == (&old.name, old.is_function)
-            && (self.member.is_none() || self.member == old.member)
+        (&self.name, self.space) == (&old.name, old.space) && (self.member.is_none() || self.member == old.member)
     }
 }
 

@@ -17,12 +17,16 @@ pub(crate) struct Piece<'a> {
 
 pub(crate) fn pieces(text: &str) -> Vec<Piece<'_>> {
     let (mut pieces, mut start) = (Vec::<Piece<'_>>::new(), 0);
+    // Few lines need to know what came before them, so this is read only as far as one asks.
+    let mut all = tokens(text);
     for end in memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).chain([text.len()]) {
         let line = text[std::mem::replace(&mut start, end + 1)..end].trim_start_matches(is_space);
         if line.is_empty() || line.starts_with('#') {
             continue;
         }
-        match (statement_keyword(line), pieces.last_mut()) {
+        let is_due =
+            |_| all.find(|token| token.start >= end - line.len()).is_some_and(|own| own.kind == TokenKind::Statement);
+        match (statement_keyword(line, is_due), pieces.last_mut()) {
             (None, Some(last)) => (last.range.end, last.text) = (end, &text[last.range.start..end]),
             (keyword, _) => {
                 pieces.push(Piece { range: end - line.len()..end, text: line, keyword: keyword.unwrap_or("") })
@@ -35,7 +39,11 @@ pub(crate) fn pieces(text: &str) -> Vec<Piece<'_>> {
 impl<'a> Piece<'a> {
     /// Whether it is a command or a bare expression, and so declares nothing.
     pub(crate) fn is_command(&self) -> bool {
-        matches!(self.keyword, "" | "solve" | "check" | "why" | "require" | "forbid" | "release" | "print")
+        matches!(self.keyword, "" | "solve" | "check" | "why" | "require" | "forbid" | "release" | "print" | "show")
+    }
+
+    pub(crate) fn is_goal(&self) -> bool {
+        matches!(self.keyword, "minimise" | "maximise" | "minimize" | "maximize")
     }
 
     /// Its tokens without the comments, at their offsets in the whole text.
@@ -93,11 +101,12 @@ pub(crate) fn is_incomplete(text: &str) -> bool {
         if token.kind == TokenKind::Unknown || depth < 0 {
             return false;
         }
-        let is_last_word = matches!(token.text, "solve" | "check" | "all" | "stepwise")
+        let is_last_word = matches!(token.text, "solve" | "check" | "all" | "stepwise" | "completed")
             || (token.text == "best" && piece.keyword == "check");
         wants_more = !token.kind.ends_operand() && !is_last_word;
     }
-    depth > 0 || wants_more || choices > 0
+    // In a rule, an `if` needs no `else`.
+    depth > 0 || wants_more || (choices > 0 && piece.keyword != "rule")
 }
 
 /// Whether a line can only be the rest of the statement before it, as `for g in guests` or `cost 3` are.

@@ -4,7 +4,7 @@ use pest::Parser;
 
 use super::errors::{check_depth, describe, error, no_statement};
 use super::expression::{Builder, Built, Pair, next, parts_of};
-use super::tree::{Expression, Head, Statement, WhatIf, Word, Worth};
+use super::tree::{Expression, Head, Penalty, Statement, WhatIf, Word, Worth};
 use super::{Grammar, Piece, Rule};
 use crate::problem::Sense;
 use crate::source::{Diagnostic, FileId, Span};
@@ -54,6 +54,16 @@ impl Builder {
         Ok(match pair.as_rule() {
             Rule::items => self.items(pair)?,
             Rule::combinations | Rule::candidate | Rule::weights => self.assignment(pair)?,
+            Rule::ruling => self.rule(pair)?,
+            Rule::goal => Statement::Goal {
+                sense: if has(Rule::minimise_word) { Sense::Cost } else { Sense::Value },
+                name: self.word(&next(&mut parts_of(pair.clone(), &[Rule::name]))),
+                measure: has(Rule::expression).then(first_expression).transpose()?,
+            },
+            Rule::show => Statement::Show {
+                subject: first_expression()?,
+                axes: parts_of(pair.clone(), &[Rule::name, Rule::number]).map(|axis| self.word(&axis)).collect(),
+            },
             Rule::definition => Statement::Let {
                 name: self.word(&next(&mut parts_of(pair.clone(), &[Rule::name]))),
                 value: first_expression()?,
@@ -62,14 +72,20 @@ impl Builder {
                 let mut parameters: Vec<Word> = names().collect();
                 Statement::Function { name: parameters.remove(0), parameters, body: first_expression()? }
             }
-            Rule::solve if has(Rule::best_word) => Statement::SolveBest(first_expression()?),
+            Rule::solve if has(Rule::best_word) => Statement::SolveBest {
+                count: first_expression()?,
+                difference: parts_of(pair.clone(), &[Rule::expression])
+                    .nth(1)
+                    .map(|own| self.expression(own))
+                    .transpose()?,
+            },
             Rule::solve if has(Rule::all_word) => Statement::SolveAll,
             Rule::solve => Statement::Solve,
             Rule::check => {
                 let mut heads: Vec<Head> =
                     parts_of(pair.clone(), &[Rule::head]).map(|head| self.head(head)).collect::<Built<_>>()?;
                 let using = if has(Rule::using_word) { heads.pop() } else { None };
-                Statement::Check { candidate: heads.pop(), using }
+                Statement::Check { candidate: heads.pop(), is_completed: has(Rule::completed_word), using }
             }
             Rule::why => Statement::Why(first_expression()?),
             Rule::what_if => {
@@ -93,8 +109,10 @@ impl Builder {
 
     fn items(self, pair: Pair<'_>) -> Built<Statement> {
         let (mut heads, mut clauses, mut lower, mut upper, mut is_exact) = (Vec::new(), Vec::new(), None, None, false);
+        let mut penalty = None;
         for part in pair.into_inner() {
             match part.as_rule() {
+                Rule::penalty => self.penalty(part, &mut penalty)?,
                 Rule::head => heads.push(self.head(part)?),
                 Rule::each | Rule::condition | Rule::naming => self.clause(part, &mut clauses)?,
                 Rule::limit => {
@@ -117,17 +135,49 @@ impl Builder {
                 _ => {}
             }
         }
-        Ok(Statement::Items { heads, lower, upper, is_exact, clauses })
+        Ok(Statement::Items { heads, lower, upper, is_exact, penalty, clauses })
+    }
+
+    fn rule(self, pair: Pair<'_>) -> Built<Statement> {
+        let mut parts = pair.into_inner().skip(1);
+        let head = self.head(next(&mut parts))?;
+        let condition = self.expression(next(&mut parts.by_ref().skip(1)))?;
+        let (mut penalty, mut clauses) = (None, Vec::new());
+        for part in parts {
+            match part.as_rule() {
+                Rule::penalty => self.penalty(part, &mut penalty)?,
+                _ => self.clause(part, &mut clauses)?,
+            }
+        }
+        Ok(Statement::Rule { head, condition, penalty, clauses })
+    }
+
+    fn penalty(self, pair: Pair<'_>, slot: &mut Option<Penalty>) -> Built<()> {
+        let mut parts = pair.into_inner();
+        let word = self.span(&next(&mut parts));
+        let mut penalty = Penalty { word, either: None, under: None, over: None };
+        for part in parts {
+            if part.as_rule() == Rule::arithmetic {
+                penalty.either = Some(self.expression(part)?);
+                continue;
+            }
+            let mut inner = part.into_inner();
+            let side = next(&mut inner);
+            let price = if side.as_rule() == Rule::under_word { &mut penalty.under } else { &mut penalty.over };
+            once(price, self.expression(next(&mut inner))?, self.span(&side), "penalty for this side")?;
+        }
+        once(slot, penalty, word, "penalty")
     }
 
     /// A statement of the form `keyword head = expression …`.
     fn assignment(self, pair: Pair<'_>) -> Built<Statement> {
         let (rule, mut parts) = (pair.as_rule(), pair.into_inner().skip(1));
         let head = self.head(next(&mut parts))?;
-        let bag = self.expression(next(&mut parts.by_ref().skip(1)))?;
-        let (mut worth, mut counts, mut clauses) = (None, None, Vec::new());
+        let (mut bag, mut worth, mut counts, mut clauses) = (None, None, None, Vec::new());
         for part in parts {
             match part.as_rule() {
+                Rule::equals => {}
+                Rule::expression => bag = Some(self.expression(part)?),
                 Rule::worth => {
                     let mut inner = part.into_inner();
                     let word = next(&mut inner);
@@ -145,12 +195,10 @@ impl Builder {
                 _ => self.clause(part, &mut clauses)?,
             }
         }
-        Ok(match rule {
-            Rule::combinations => {
-                Statement::Combinations { head, bag, worth, counts: counts.unwrap_or_default(), clauses }
-            }
-            Rule::candidate => Statement::Candidate { head, bag, clauses },
-            _ => Statement::Weights { head, map: bag, clauses },
+        Ok(match (rule, bag) {
+            (Rule::candidate, Some(bag)) => Statement::Candidate { head, bag, clauses },
+            (Rule::weights, Some(map)) => Statement::Weights { head, map, clauses },
+            (_, bag) => Statement::Combinations { head, bag, worth, counts: counts.unwrap_or_default(), clauses },
         })
     }
 }

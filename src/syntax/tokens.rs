@@ -23,12 +23,39 @@ pub(crate) const STATEMENT_KEYWORDS: &[&str] = &[
     "forbid",
     "release",
     "print",
+    "rule",
+    "minimise",
+    "maximise",
+    "minimize",
+    "maximize",
+    "show",
 ];
+
+/// Those that may also be a name at the start of a line, since models had such names before they were keywords.
+const SOFT_KEYWORDS: &[&str] = &["rule", "minimise", "maximise", "minimize", "maximize", "show"];
 
 /// The words that have a meaning inside a statement, apart from the reserved ones.
 pub(crate) const INNER_KEYWORDS: &[&str] = &[
-    "at", "most", "least", "between", "exactly", "value", "cost", "from", "up", "to", "best", "all", "using",
+    "at",
+    "most",
+    "least",
+    "between",
+    "exactly",
+    "value",
+    "cost",
+    "from",
+    "up",
+    "to",
+    "best",
+    "all",
+    "using",
     "stepwise",
+    "penalty",
+    "under",
+    "over",
+    "differing",
+    "by",
+    "completed",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,11 +148,35 @@ fn word_length(text: &str) -> usize {
 }
 
 /// The keyword with which a line starts a statement. A variable such as `item` in `item.cost` does not.
-pub(super) fn statement_keyword(line: &str) -> Option<&str> {
+///
+/// Where the line alone cannot tell a soft keyword from a name, `is_due` says whether the text before it may end there,
+/// or with `true` that it surely does.
+pub(super) fn statement_keyword(line: &str, is_due: impl FnOnce(bool) -> bool) -> Option<&str> {
     let line = line.trim_start_matches(is_space);
     let (word, rest) = line.split_at(word_length(line));
-    let is_variable = || rest.starts_with(['.', ',', ')', ']', '}']) || (rest.starts_with('[') && word != "print");
-    (STATEMENT_KEYWORDS.contains(&word) && !is_variable()).then_some(word)
+    if !SOFT_KEYWORDS.contains(&word) {
+        let is_variable = || rest.starts_with(['.', ',', ')', ']', '}']) || (rest.starts_with('[') && word != "print");
+        return (STATEMENT_KEYWORDS.contains(&word) && !is_variable()).then_some(word);
+    }
+    let following = rest.trim_start_matches(is_space);
+    let is_keyword = match &following[..word_length(following)] {
+        "" if following.is_empty() || following.starts_with(['\n', '\r', '#']) => is_due(true),
+        "" if following.len() == rest.len() => false,
+        "" => following.starts_with(['`', '{', '"']) || (following.starts_with(['[', '(']) && is_due(false)),
+        "using" => false,
+        next if next == "if" || INNER_KEYWORDS.contains(&next) => is_due(false),
+        next => !RESERVED.contains(&next),
+    };
+    is_keyword.then_some(word)
+}
+
+/// Whether a statement may end with this token. With `is_sure`, no name may follow it.
+fn may_end(token: (TokenKind, &str), is_sure: bool) -> bool {
+    match token {
+        (TokenKind::Statement, "solve") | (TokenKind::Keyword, "all" | "stepwise" | "completed") => true,
+        (TokenKind::Unknown, _) | (TokenKind::Statement, "check") | (TokenKind::Keyword, "best") => !is_sure,
+        (kind, _) => kind.ends_operand(),
+    }
 }
 
 /// The length of the quoted text at the start, and whether its quote is closed on its line.
@@ -169,6 +220,15 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     })
 }
 
+/// Whether a price follows `under` or `over`, which otherwise is a name.
+fn starts_price(rest: &str) -> bool {
+    let following = rest.trim_start_matches(is_space);
+    match &following[..word_length(following)] {
+        "" => following.starts_with(['(', '`', '"', '-']),
+        word => !matches!(word, "for" | "if" | "with"),
+    }
+}
+
 fn classify(rest: &str, starts_line: bool, previous: (TokenKind, &str)) -> Option<(TokenKind, usize)> {
     use TokenKind::*;
     let name = |length: usize| match previous {
@@ -193,13 +253,16 @@ fn classify(rest: &str, starts_line: bool, previous: (TokenKind, &str)) -> Optio
         first if first == '_' || unicode_ident::is_xid_start(first) => {
             let word = &rest[..word_length(rest)];
             let is_keyword = match previous {
-                (Statement, "solve") | (Keyword, "at" | "up") => true,
+                (Statement, "solve") | (Keyword, "at" | "up" | "differing" | "completed") => true,
+                (Keyword, "penalty") => matches!(word, "under" | "over") && starts_price(&rest[word.len()..]),
                 (Statement, "check") => word == "using",
                 (Keyword, "using") => word == "best" || word == "stepwise",
                 (kind, _) => kind.ends_operand(),
             };
             match word {
-                _ if starts_line && statement_keyword(rest).is_some() => (Statement, word.len()),
+                _ if starts_line && statement_keyword(rest, |is_sure| may_end(previous, is_sure)).is_some() => {
+                    (Statement, word.len())
+                }
                 _ if previous == (Punctuation, ".") => (Field, word.len()),
                 "true" | "false" => (Literal, word.len()),
                 _ if RESERVED.contains(&word) || (is_keyword && INNER_KEYWORDS.contains(&word)) => {

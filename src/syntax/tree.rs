@@ -11,21 +11,33 @@ pub(crate) struct Word {
 }
 
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "most statements are of the largest kind")]
 pub(crate) enum Statement {
     Items {
         heads: Vec<Head>,
         lower: Option<Expression>,
         upper: Option<Expression>,
         is_exact: bool,
+        penalty: Option<Penalty>,
         clauses: Vec<Clause>,
     },
     Combinations {
         head: Head,
-        bag: Expression,
+        bag: Option<Expression>,
         worth: Option<Worth>,
         counts: [Option<Expression>; 2],
         clauses: Vec<Clause>,
+    },
+    Rule {
+        head: Head,
+        condition: Expression,
+        penalty: Option<Penalty>,
+        clauses: Vec<Clause>,
+    },
+    Goal {
+        /// [`Sense::Cost`] to minimise.
+        sense: Sense,
+        name: Word,
+        measure: Option<Expression>,
     },
     Candidate {
         head: Head,
@@ -48,14 +60,23 @@ pub(crate) enum Statement {
     },
     Solve,
     SolveAll,
-    SolveBest(Expression),
+    SolveBest {
+        count: Expression,
+        difference: Option<Expression>,
+    },
     Check {
         candidate: Option<Head>,
+        is_completed: bool,
         using: Option<Head>,
     },
     Why(Expression),
     WhatIf(WhatIf, Vec<Element>),
     Print(Expression),
+    Show {
+        subject: Expression,
+        /// Labels of an index, or places in it.
+        axes: Vec<Word>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +100,17 @@ pub(crate) struct Worth {
     /// The word `value` or `cost`.
     pub word: Span,
     pub amount: Expression,
+}
+
+/// The price of breaking a wish.
+#[derive(Debug)]
+pub(crate) struct Penalty {
+    /// The word `penalty`.
+    pub word: Span,
+    /// For either side. It never stands with the other two.
+    pub either: Option<Expression>,
+    pub under: Option<Expression>,
+    pub over: Option<Expression>,
 }
 
 #[derive(Debug)]
@@ -119,6 +151,10 @@ pub(crate) enum Kind {
     Chain(Box<Expression>, Vec<(Operator, Expression)>),
     /// The condition and the two branches.
     If(Box<[Expression; 3]>),
+    /// An `if` without an `else`: the premise and the conclusion.
+    Implication(Box<[Expression; 2]>),
+    /// The `*` of a slice.
+    Wildcard,
     Field(Box<Expression>, Word),
     Index(Box<Expression>, Vec<Element>),
     Call(Word, Vec<Element>),

@@ -1,13 +1,15 @@
 //! Declarations of items, combinations, candidates and weights. Members stream from their loops into the model.
 
 mod end;
+mod labels;
 
 use std::sync::Arc;
 
 use end::End;
 
+use super::rules::Pricing;
 use crate::lower::Lowering;
-use crate::lower::evaluator::code::{Code, Entry, Loop};
+use crate::lower::evaluator::code::{Code, Entry, Loop, Operation};
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
 use crate::lower::evaluator::scope::Global;
 use crate::lower::evaluator::symbols::SymbolKind;
@@ -16,15 +18,16 @@ use crate::lower::values::keys::Keys;
 use crate::lower::values::members::{Family, Kind, Run};
 use crate::lower::values::value::Value;
 use crate::model::{Candidate, Index, NamedWeights};
-use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Selection};
+use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Selection, Sense};
+use crate::rules::WishedItem;
 use crate::source::{Diagnostic, Limit, Span};
-use crate::syntax::tree::{Clause, Expression, Head, Worth};
+use crate::syntax::tree::{Clause, Expression, Head, Penalty, Worth};
 
 /// A loop value with more parts than this is remembered only as the start of its text.
 const LARGEST_REMEMBERED: u64 = 40;
 
 /// Evaluates a member's parts, and adds it to the model as the given head's. It adds nothing if it fails.
-type Add<'a> = &'a mut dyn FnMut(&mut Machine) -> Evaluated<()>;
+pub(super) type Add<'a> = &'a mut dyn FnMut(&mut Machine) -> Evaluated<()>;
 
 impl Lowering {
     pub(crate) fn items(
@@ -32,12 +35,13 @@ impl Lowering {
         heads: &[Head],
         limits: [Option<&Expression>; 2],
         is_exact: bool,
+        penalty: Option<&Penalty>,
         clauses: &[Clause],
     ) -> Evaluated<()> {
         let mut compiler = self.compiler();
         let loops = compiler.clauses(clauses);
-        let indices: Vec<_> =
-            heads.iter().map(|head| head.index.as_ref().map(|index| compiler.entries(index, false))).collect();
+        let indices: Vec<_> = heads.iter().map(|head| compiler.index(head)).collect();
+        let pricing = penalty.map(|penalty| Pricing::compile(&mut compiler, penalty));
         let limits = limits.map(|limit| limit.map(|limit| compiler.expression(limit)));
         let [lower, upper] = compiler.finish(limits)?;
         for (head, index) in heads.iter().zip(indices) {
@@ -49,7 +53,9 @@ impl Lowering {
                     (lower, upper) => Limits { lower, upper },
                 };
                 machine.check(Limit::Items, machine.model.problem.item_count() as u64 + 1, head.span)?;
-                machine.model.problem.add_item(limits);
+                let prices = pricing.as_ref().map(|pricing| pricing.evaluate(machine)).transpose()?;
+                let item = machine.model.problem.add_item(limits);
+                machine.stated.wished_items.extend(prices.map(|prices| WishedItem { item, prices }));
                 Ok(())
             });
             // A name that is taken does not spoil the others of its statement.
@@ -67,19 +73,21 @@ impl Lowering {
     pub(crate) fn combinations(
         &mut self,
         head: &Head,
-        bag: &Expression,
+        bag: Option<&Expression>,
         worth: Option<&Worth>,
         counts: &[Option<Expression>; 2],
         clauses: &[Clause],
     ) -> Evaluated<()> {
         if let Some(worth) = worth {
-            self.keep_to_one_sense(worth);
+            self.keep_to_one_sense(worth.sense, worth.word);
         }
         self.scope.prefers_items = true;
         let mut compiler = self.compiler();
         let loops = compiler.clauses(clauses);
-        let index = head.index.as_ref().map(|index| compiler.entries(index, false));
-        let (bag, worth) = (compiler.expression(bag), worth.map(|worth| compiler.expression(&worth.amount)));
+        let index = compiler.index(head);
+        let bag =
+            bag.map_or(Code { operation: Operation::Bag(Vec::new()), span: head.span }, |bag| compiler.expression(bag));
+        let worth = worth.map(|worth| compiler.expression(&worth.amount));
         let counts = counts.each_ref().map(|end| end.as_ref().map(|end| End::compile(&mut compiler, end)));
         let [least, most] = compiler.finish(counts)?;
         let mut entries = Vec::new();
@@ -104,18 +112,18 @@ impl Lowering {
         })
     }
 
-    fn keep_to_one_sense(&mut self, worth: &Worth) {
+    pub(super) fn keep_to_one_sense(&mut self, wanted: Sense, word: Span) {
         let (sense, has_imported) = (&mut self.machine.model.problem.sense, self.machine.model.combinations.len() > 0);
         if self.sense_word.is_none() && !has_imported {
-            (*sense, self.sense_word) = (worth.sense, Some(worth.word));
-        } else if *sense != worth.sense && !std::mem::replace(&mut self.has_mixed_senses, true) {
-            let (other, own) = (sense.word(), worth.sense.word());
+            (*sense, self.sense_word) = (wanted, Some(word));
+        } else if *sense != wanted && !std::mem::replace(&mut self.has_mixed_senses, true) {
+            let (other, own) = (sense.word(), wanted.word());
             let error = Diagnostic::error("kdp::mixed_sense", "a model has values or costs, but this one has both")
-                .label(worth.word, format!("a {own} here"))
+                .label(word, format!("a {own} here"))
                 .help(format!("write this {own} as a negative {other}"));
             let error =
                 self.sense_word.into_iter().fold(error, |error, first| error.label(first, format!("a {other} here")));
-            self.machine.fault(worth.word, |_| error);
+            self.machine.fault(word, |_| error);
         }
     }
 
@@ -124,7 +132,7 @@ impl Lowering {
         self.scope.prefers_items = kind == Kind::Weights;
         let mut compiler = self.compiler();
         let loops = compiler.clauses(clauses);
-        let index = head.index.as_ref().map(|index| compiler.entries(index, false));
+        let index = compiler.index(head);
         let code = compiler.expression(body);
         let (code, first) = (compiler.finish(code)?, self.machine.members[kind as usize].end);
         if kind == Kind::Weights && ["best", "stepwise"].contains(&head.name.text.as_str()) {
@@ -154,7 +162,7 @@ impl Lowering {
     }
 
     /// Runs the loops of one head, and names what `add` adds.
-    fn declare(
+    pub(super) fn declare(
         &mut self,
         kind: Kind,
         head: &Head,
@@ -165,6 +173,7 @@ impl Lowering {
         let first = self.machine.members[kind as usize].end;
         let family = self.claim(kind, head, loops)?;
         let machine = &mut self.machine;
+        family.map_or(Ok(()), |family| machine.label(kind, family, head))?;
         let variables = loops.iter().flat_map(|clause| match clause {
             Loop::For(names, _) => &names[..],
             Loop::With(name, _) => std::slice::from_ref(name),
@@ -226,13 +235,20 @@ impl Lowering {
             _ => self.refuse_if_taken(name)?,
         }
         let symbol_kind =
-            [SymbolKind::Item, SymbolKind::Combination, SymbolKind::Candidate, SymbolKind::Weights][kind as usize];
+            [SymbolKind::Item, SymbolKind::Combination, SymbolKind::Candidate, SymbolKind::Weights, SymbolKind::Rule]
+                [kind as usize];
         let symbol = self.scope.add_symbol(name, symbol_kind, self.machine.statement);
         self.scope.symbol(symbol).into_iter().for_each(|symbol| symbol.is_family = head.index.is_some());
         self.scope.values.insert(name.text.clone(), Global { meaning: None, span: name.span, symbol });
         Ok(head.index.as_ref().map(|_| {
             let families = &mut Arc::make_mut(&mut self.machine.members[kind as usize]).families;
-            families.push(Family { name: name.text.clone(), span: head.span, keys: Keys::default(), ids: Vec::new() });
+            families.push(Family {
+                name: name.text.clone(),
+                span: head.span,
+                keys: Keys::default(),
+                labels: Vec::new(),
+                ids: Vec::new(),
+            });
             families.len() - 1
         }))
     }
@@ -252,7 +268,11 @@ impl Machine {
                 _ => return Ok(()),
             }
         }
-        self.check(if kind == Kind::Item { Limit::Items } else { Limit::Combinations }, rounds, span)
+        self.check(
+            if matches!(kind, Kind::Item | Kind::Rule) { Limit::Items } else { Limit::Combinations },
+            rounds,
+            span,
+        )
     }
 
     fn length_from(&mut self, value: &Value, span: Span) -> Evaluated<u64> {
@@ -315,13 +335,18 @@ impl Machine {
         for start in (first..end).step_by(1 << 16) {
             self.spend((end - start).min(1 << 16) as u64, span)?;
             let own = &mut Arc::make_mut(&mut self.members[kind as usize]).families[family];
-            let twins: Vec<_> = own
-                .keys
-                .index(start..end.min(start + (1 << 16)))
-                .into_iter()
-                .map(|pair| pair.map(|place| own.ids[place]))
-                .collect();
-            for [earlier, later] in twins {
+            let mut repeats = Vec::new();
+            for later in own.keys.index(start..end.min(start + (1 << 16))) {
+                let earlier = own.keys.find(own.keys.tuples.get(later)).unwrap_or(later);
+                let spelling = |place| self.atoms.read_all(own.keys.tuples.get(place), &mut Vec::new());
+                // `x[1]` and `x["1"]` are two members where a family has both.
+                if own.keys.tuples.get(earlier) == own.keys.tuples.get(later) || spelling(earlier) == spelling(later) {
+                    repeats.push([own.ids[earlier], own.ids[later]]);
+                } else {
+                    own.keys.admit_twin(later);
+                }
+            }
+            for [earlier, later] in repeats {
                 let halt = self.fault(span, |this| {
                     let origin = |id: u32| this.members[kind as usize].origin(id as usize, &this.atoms);
                     let error =
@@ -346,7 +371,7 @@ impl Machine {
         }
     }
 
-    fn selection(&mut self, code: &Code) -> Evaluated<Selection> {
+    pub(crate) fn selection(&mut self, code: &Code) -> Evaluated<Selection> {
         let mut counts = std::collections::BTreeMap::<u32, (Number, Span)>::new();
         self.pour(code, &Number::ONE, &mut |this, member, amount, span| {
             counts.entry(this.member_of(Kind::Combination, member, span)?).or_insert((Number::ZERO, span)).0 += amount;

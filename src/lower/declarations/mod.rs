@@ -2,4 +2,6 @@
 
 mod calls;
 mod declare;
+pub(super) mod outputs;
+mod rules;
 mod statements;

@@ -21,7 +21,13 @@ pub(super) const MOST_ERRORS: usize = 100;
 
 impl Lowering {
     pub(crate) fn compiler(&mut self) -> Compiler<'_> {
-        Compiler { machine: &mut self.machine, scope: &mut self.scope, has_failed: false }
+        Compiler {
+            machine: &mut self.machine,
+            scope: &mut self.scope,
+            has_failed: false,
+            allows_implication: false,
+            uses_taken: false,
+        }
     }
 
     /// Fails only if nothing more can be evaluated.
@@ -72,13 +78,16 @@ impl Lowering {
         for misspelt in piece.misspelt_heads().filter(|_| has_ended_early) {
             heads.push(misspelt);
         }
-        for (token, keyword) in heads {
+        for (token, keyword) in
+            heads.into_iter().filter(|head| !matches!(head.1, "minimise" | "maximise" | "minimize" | "maximize"))
+        {
             let word = Word { text: token.name(), span: Span::new(statement.file, token.range()) };
             let kind = match keyword {
                 "item" | "items" => SymbolKind::Item,
                 "combination" | "combinations" => SymbolKind::Combination,
                 "candidate" => SymbolKind::Candidate,
                 "weights" => SymbolKind::Weights,
+                "rule" => SymbolKind::Rule,
                 "fn" => SymbolKind::Function,
                 _ => SymbolKind::Value,
             };
@@ -104,27 +113,32 @@ impl Lowering {
     fn statement(&mut self, statement: &Statement, span: Span) -> Evaluated<()> {
         self.machine.ledger.states_limits = matches!(statement, Statement::Items { .. });
         let command = match statement {
-            Statement::Items { heads, lower, upper, is_exact, clauses } => {
-                return self.items(heads, [lower.as_ref(), upper.as_ref()], *is_exact, clauses);
+            Statement::Items { heads, lower, upper, is_exact, penalty, clauses } => {
+                return self.items(heads, [lower.as_ref(), upper.as_ref()], *is_exact, penalty.as_ref(), clauses);
             }
             Statement::Combinations { head, bag, worth, counts, clauses } => {
-                return self.combinations(head, bag, worth.as_ref(), counts, clauses);
+                return self.combinations(head, bag.as_ref(), worth.as_ref(), counts, clauses);
             }
+            Statement::Rule { head, condition, penalty, clauses } => {
+                return self.rule(head, condition, penalty.as_ref(), clauses);
+            }
+            Statement::Goal { sense, name, measure } => return self.goal(*sense, name, measure.as_ref()),
             Statement::Candidate { head, bag, clauses } => return self.proposal(Kind::Candidate, head, bag, clauses),
             Statement::Weights { head, map, clauses } => return self.proposal(Kind::Weights, head, map, clauses),
             Statement::Let { name, value } => return self.define(name, value),
             Statement::Function { name, parameters, body } => return self.function(name, parameters, body),
             Statement::Solve => Command::Solve,
             Statement::SolveAll => Command::SolveAll,
-            Statement::SolveBest(count) => {
-                let value = self.value(count)?;
-                Command::SolveBest(self.machine.whole(&value, 1..=i64::MAX, count.span)? as usize)
+            Statement::SolveBest { count, difference: None } => Command::SolveBest(self.positive(count)? as usize),
+            Statement::SolveBest { count, difference: Some(difference) } => {
+                Command::SolveDiffering { count: self.positive(count)? as usize, by: self.positive(difference)? }
             }
-            Statement::Check { candidate, using } => {
+            Statement::Check { candidate, is_completed, using } => {
                 let candidate = candidate.as_ref().map(|head| self.named(Kind::Candidate, head)).transpose();
-                Command::Check {
-                    weighting: using.as_ref().map_or(Ok(Weighting::Best), |head| self.weighting(head))?,
-                    candidate: candidate?,
+                let weighting = using.as_ref().map_or(Ok(Weighting::Best), |head| self.weighting(head))?;
+                match candidate? {
+                    Some(candidate) if *is_completed => Command::CheckCompleted { candidate, weighting },
+                    candidate => Command::Check { candidate, weighting },
                 }
             }
             Statement::Why(asked) => {
@@ -134,11 +148,10 @@ impl Lowering {
             Statement::WhatIf(WhatIf::Require, elements) => Command::Require(self.listed(elements)?),
             Statement::WhatIf(WhatIf::Forbid, elements) => Command::Forbid(self.listed(elements)?),
             Statement::WhatIf(WhatIf::Release, elements) => Command::Release(self.listed(elements)?),
-            Statement::Print(printed) => {
-                Command::Print(self.value(printed).and_then(|value| self.machine.show_plainly(&value, printed.span))?)
-            }
+            Statement::Print(printed) => self.output(printed, None)?,
+            Statement::Show { subject, axes } => self.output(subject, Some(axes))?,
         };
-        self.steps.push(Step::new(command, Some(span), &self.machine.model.problem));
+        self.steps.push((Step::new(command, Some(span), &self.machine.model.problem), self.declared_extent()));
         Ok(())
     }
 
@@ -146,6 +159,10 @@ impl Lowering {
         let mut compiler = self.compiler();
         let code = compiler.expression(expression);
         compiler.finish(code).and_then(|code| self.machine.evaluate(&code))
+    }
+
+    fn positive(&mut self, expression: &Expression) -> Evaluated<i64> {
+        self.value(expression).and_then(|value| self.machine.whole(&value, 1..=i64::MAX, expression.span))
     }
 
     pub(crate) fn refuse_if_taken(&mut self, name: &Word) -> Evaluated<()> {
@@ -198,9 +215,11 @@ impl Lowering {
             .insert(name.text.clone(), Global { meaning: Some((place, parameters.len())), span: name.span, symbol });
         self.machine.functions.push(None);
         let mut compiler = self.compiler();
+        compiler.allows_implication = true;
         let function = Function {
             parameters: parameters.iter().map(|word| compiler.local(word)).collect(),
             body: compiler.expression(body),
+            uses_taken: compiler.uses_taken,
         };
         self.machine.functions[place] = Some(Rc::new(compiler.finish(function)?));
         Ok(())
@@ -258,7 +277,7 @@ impl Lowering {
     }
 }
 
-fn declared_twice(name: &Word, first: Option<Span>) -> Diagnostic {
+pub(super) fn declared_twice(name: &Word, first: Option<Span>) -> Diagnostic {
     let error = Diagnostic::error("kdp::duplicate", format!("`{}` is declared twice", name.text))
         .label(name.span, "again here");
     first.into_iter().fold(error, |error, first| error.label(first, "first here")).help("give one of them another name")

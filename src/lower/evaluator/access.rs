@@ -145,8 +145,9 @@ impl Machine {
         Ok(())
     }
 
+    /// `None` is a member that does not exist, where that may count 0.
     #[inline]
-    pub(crate) fn member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<u32> {
+    pub(crate) fn member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<Option<u32>> {
         if let [Entry { value, clauses, .. }] = entries
             && clauses.is_empty()
             && let Some(token) = self.peek(value).and_then(Value::token)
@@ -154,19 +155,22 @@ impl Machine {
             && let Some(place) = own.keys.find(&[token])
         {
             self.steps += 2;
-            return Ok(own.ids[place]);
+            return Ok(Some(own.ids[place]));
         }
         self.find_member(kind, family, entries, span)
     }
 
-    fn find_member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<u32> {
+    fn find_member(&mut self, kind: Kind, family: u32, entries: &[Entry], span: Span) -> Evaluated<Option<u32>> {
         let start = self.tokens.len();
         let found = self.push_index(entries).and_then(|()| {
             let own = &self.members[kind as usize].families[family as usize];
-            own.keys
-                .find(&self.tokens[start..])
-                .map(|place| own.ids[place])
-                .ok_or_else(|| self.unknown_member(kind, family, start, span))
+            match own.keys.find(&self.tokens[start..]) {
+                Some(place) => Ok(Some(own.ids[place])),
+                None if self.has_unknowns && matches!(kind, Kind::Item | Kind::Combination) => {
+                    self.allow_absence(kind, family, start, span).map(|()| None)
+                }
+                None => Err(self.unknown_member(kind, family, start, span)),
+            }
         });
         self.tokens.truncate(start);
         self.steps += 2;
@@ -174,7 +178,7 @@ impl Machine {
     }
 
     #[cold]
-    fn unknown_member(&mut self, kind: Kind, family: u32, start: usize, span: Span) -> Halt {
+    pub(super) fn unknown_member(&mut self, kind: Kind, family: u32, start: usize, span: Span) -> Halt {
         self.fault(span, |this| {
             let family = &this.members[kind as usize].families[family as usize];
             let name = |tokens: &[Token]| Name {
@@ -213,9 +217,9 @@ impl Machine {
         let value = self.evaluate(owner)?;
         match (&value, entries) {
             (Value::Family(kind, family), _) => {
-                self.member(*kind, *family, entries, span).map(|id| Value::Member(*kind, id))
+                self.member(*kind, *family, entries, span).and_then(|id| self.member_or_nothing(*kind, id, span))
             }
-            (Value::Number(_) | Value::Boolean(_) | Value::Member(..) | Value::Text(_), _) => {
+            (Value::Number(_) | Value::Boolean(_) | Value::Member(..) | Value::Text(_) | Value::Unknown(_), _) => {
                 Err(self.wrong_type(owner.span, "a list, a map, a row or a family before `[`", &value))
             }
             (_, [entry]) => self.argument(entry).and_then(|key| self.look_up(&value, &key, entry.value.span)),

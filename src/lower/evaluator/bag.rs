@@ -6,6 +6,7 @@ use super::code::{Code, Operation};
 use super::machine::{Evaluated, Machine};
 use crate::lower::values::keys::Keys;
 use crate::lower::values::members::Kind;
+use crate::lower::values::unknown::{Form, Total};
 use crate::lower::values::value::{Map, Value};
 use crate::problem::Number;
 use crate::source::{Limit, Span};
@@ -57,7 +58,7 @@ impl Code {
     /// Whether its form shows that it is a bag or a member, so that it can be poured without being built.
     fn is_plainly_bag(&self) -> bool {
         match &self.operation {
-            Operation::Bag(_) | Operation::Member(Kind::Item | Kind::Combination, ..) => true,
+            Operation::Bag(_) | Operation::Slice(..) | Operation::Member(Kind::Item | Kind::Combination, ..) => true,
             Operation::Constant(value) => value.is_bag_like(),
             _ => false,
         }
@@ -87,7 +88,11 @@ impl Machine {
         match &code.operation {
             Operation::Member(kind @ (Kind::Item | Kind::Combination), family, entries) => {
                 let id = self.member(*kind, *family, entries, code.span)?;
-                sink(self, &Value::Member(*kind, id), factor, code.span)
+                id.map_or(Ok(()), |id| sink(self, &Value::Member(*kind, id), factor, code.span))
+            }
+            Operation::Slice(owner, keys) => {
+                let (kind, ids) = self.matching(owner, keys, code.span)?;
+                ids.into_iter().try_for_each(|id| sink(self, &Value::Member(kind, id), factor, code.span))
             }
             Operation::Constant(member @ Value::Member(Kind::Item | Kind::Combination, _)) => {
                 sink(self, member, factor, code.span)
@@ -131,6 +136,14 @@ impl Machine {
             }),
             Value::List(_) | Value::Sequence(_) => {
                 self.each(value, span, |this, element| this.pour_value(&element, factor, span, sink))
+            }
+            Value::Unknown(unknown)
+                if let Form::Slice(sum) | Form::Total(Total { sum, .. }) = &unknown.form
+                    && sum.is_plain()
+                    && sum.constant.is_zero() =>
+            {
+                let mut members = sum.terms.iter().filter_map(|(term, amount)| Some((term.member()?, amount * factor)));
+                members.try_for_each(|(member, amount)| sink(self, &member, &amount, span))
             }
             Value::Member(Kind::Candidate, id) => {
                 let selection = self.model.candidates[*id as usize].selection.clone();

@@ -22,10 +22,14 @@ pub(crate) enum Operation {
     Not(Box<Code>),
     Chain(Box<Code>, Vec<(Operator, Code)>),
     If(Box<[Code; 3]>),
+    /// An `if` without an `else`.
+    Implication(Box<[Code; 2]>),
     Field(Box<Code>, Box<Field>),
     /// A member of a family that is known beforehand.
     Member(Kind, u32, Vec<Entry>),
     Index(Box<Code>, Vec<Entry>),
+    /// A family, and a key or a `*` for each position.
+    Slice(Box<Code>, Vec<Option<Entry>>),
     /// A place among the model's functions.
     Call(usize, Vec<Entry>),
     Builtin(&'static Builtin, Vec<Entry>),
@@ -56,6 +60,7 @@ pub(crate) enum Loop {
 pub(crate) struct Function {
     pub parameters: Vec<Text>,
     pub body: Code,
+    pub uses_taken: bool,
 }
 
 impl Code {

@@ -7,16 +7,25 @@ use super::machine::{Evaluated, Machine};
 use super::scope::Scope;
 use super::symbols::SymbolKind;
 use crate::lower::functions::BUILTINS;
+use crate::lower::values::slices::LONGEST_SLICE;
 use crate::lower::values::texts::Text;
 use crate::lower::values::value::Value;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::tree::{Clause, Element, Expression, Kind, Word};
+use crate::syntax::tree::{Clause, Element, Expression, Head, Kind, Word};
 
 pub(crate) struct Compiler<'a> {
     pub machine: &'a mut Machine,
     pub scope: &'a mut Scope,
     /// Whether anything failed. If so the code must not be run.
     pub has_failed: bool,
+    /// Whether an `if` may lack its `else`.
+    pub allows_implication: bool,
+    /// Whether the code needs a selection.
+    pub uses_taken: bool,
+}
+
+fn is_wildcard(element: &Element) -> bool {
+    matches!(element.value.kind, Kind::Wildcard)
 }
 
 impl Compiler<'_> {
@@ -41,7 +50,7 @@ impl Compiler<'_> {
     fn operation(&mut self, expression: &Expression) -> Evaluated<Operation> {
         Ok(match &expression.kind {
             Kind::Number(number) => Operation::Constant(Value::Number(number.clone())),
-            Kind::Text(string) => Operation::Constant(Value::Text(self.machine.text(string))),
+            Kind::Text(string) => Operation::Constant(Value::Text(self.machine.text(string).typed(true))),
             Kind::Boolean(truth) => Operation::Constant(Value::Boolean(*truth)),
             Kind::Name(name) => self.name(name)?,
             Kind::Negate(operand) => Operation::Negate(self.boxed(operand)),
@@ -51,6 +60,23 @@ impl Compiler<'_> {
                 rest.iter().map(|link| (link.0, self.expression(&link.1))).collect(),
             ),
             Kind::If(parts) => Operation::If(Box::new(parts.each_ref().map(|part| self.expression(part)))),
+            Kind::Implication(parts) if self.allows_implication => {
+                Operation::Implication(Box::new(parts.each_ref().map(|part| self.expression(part))))
+            }
+            Kind::Implication(_) => {
+                let error = Diagnostic::error("kdp::syntax", "this `if` has no `else`").label(expression.span, "here");
+                return Err(self.machine.fault(expression.span, |_| error.help("only in a rule may it be left out")));
+            }
+            Kind::Wildcard => {
+                return Err(self.machine.error(
+                    expression.span,
+                    "kdp::syntax",
+                    "a `*` picks members, and declares none",
+                ));
+            }
+            Kind::Index(owner, elements) if elements.iter().any(is_wildcard) => {
+                self.slice(owner, elements, expression.span)?
+            }
             Kind::Field(owner, name) => {
                 Operation::Field(self.boxed(owner), Box::new(Field { name: name.clone(), known: Cell::default() }))
             }
@@ -67,6 +93,29 @@ impl Compiler<'_> {
             }
             Kind::Braces(elements) => Operation::Bag(self.entries(elements, false)),
         })
+    }
+
+    fn slice(&mut self, owner: &Expression, elements: &[Element], span: Span) -> Evaluated<Operation> {
+        if elements.len() > LONGEST_SLICE || elements.iter().any(|element| !element.clauses.is_empty()) {
+            let message = format!("a slice has one key or a `*` for each position, of at most {LONGEST_SLICE}");
+            let error = Diagnostic::error("kdp::syntax", message).label(span, "this slice");
+            let help = "to add up slices, put the loop outside: `sum(work[n, d, *] for d in days)`";
+            return Err(self.machine.fault(span, |_| error.help(help)));
+        }
+        let owner = self.boxed(owner);
+        let keys = elements.iter().map(|element| (!is_wildcard(element)).then(|| self.entry(element, false)));
+        Ok(Operation::Slice(owner, keys.collect()))
+    }
+
+    /// The index of a declaration, without its labels.
+    pub(crate) fn index(&mut self, head: &Head) -> Option<Vec<Entry>> {
+        let entry = |element: &Element| match element.key {
+            Some(_) if element.clauses.is_empty() => {
+                Entry { key: None, value: self.expression(&element.value), clauses: Vec::new() }
+            }
+            _ => self.entry(element, false),
+        };
+        Some(head.index.as_ref()?.iter().map(entry).collect())
     }
 
     pub(crate) fn name(&mut self, Word { text, span }: &Word) -> Evaluated<Operation> {
@@ -89,7 +138,7 @@ impl Compiler<'_> {
             let message = if has_key {
                 "each entry of a map is `key: value`"
             } else {
-                "only the entries of a map have a key before a `:`"
+                "only a map has keys before a `:`, and only a declaration has labels"
             };
             self.machine.error(span, "kdp::syntax", message);
             self.has_failed = true;
@@ -128,6 +177,9 @@ impl Compiler<'_> {
         let own = self.scope.functions.get(&name.text).map(|global| (global.meaning, global.symbol, global.span));
         let builtin = BUILTINS.iter().find(|builtin| builtin.name() == name.text);
         let takes_options = own.is_none() && builtin.is_some_and(|builtin| builtin.signature.contains("options"));
+        let is_taken = own.is_none() && name.text == "taken";
+        let outer = self.allows_implication;
+        (self.uses_taken, self.allows_implication) = (self.uses_taken || is_taken, outer || is_taken);
         let entry = |(place, element): (usize, &Element)| match &element.key {
             Some(Expression { kind: Kind::Name(option), span, .. })
                 if takes_options && place > 0 && element.clauses.is_empty() =>
@@ -139,6 +191,7 @@ impl Compiler<'_> {
             _ => self.entry(element, false),
         };
         let entries: Vec<Entry> = elements.iter().enumerate().map(entry).collect();
+        self.allows_implication = outer;
         let given = entries.len();
         let wrong_count = |(least, most): (usize, usize)| {
             let wanted = match most {
@@ -158,6 +211,7 @@ impl Compiler<'_> {
             (Some((meaning, symbol, declared)), _) => {
                 self.scope.refer(symbol, name.span);
                 let (function, count) = meaning.ok_or(super::machine::Halt::Failed)?;
+                self.uses_taken |= self.machine.functions[function].as_ref().is_some_and(|own| own.uses_taken);
                 (
                     Operation::Call(function, entries),
                     wrong_count((count, count)).map(|error| error.label(declared, "declared here")),

@@ -6,6 +6,7 @@ use super::code::{Code, Entry, Loop, Operation};
 use super::machine::{Evaluated, Halt, Machine};
 use crate::lower::values::keys::Keys;
 use crate::lower::values::texts::Text;
+use crate::lower::values::unknown::Form;
 use crate::lower::values::value::{List, Map, Value};
 use crate::problem::Number;
 use crate::source::{DEEP_STACK, Limit, Span};
@@ -28,16 +29,24 @@ impl Machine {
         self.steps += 2;
         match &code.operation {
             Operation::Constant(_) | Operation::Local(_) | Operation::Field(..) => self.evaluate(code),
-            Operation::Negate(operand) => self.negate(operand),
+            Operation::Negate(operand) if self.has_unknowns => self.negate_unknown(operand),
+            Operation::Not(operand) if self.has_unknowns => self.not_unknown(operand),
+            Operation::Chain(first, rest) if self.has_unknowns => self.chain_of_unknowns(first, rest),
+            Operation::If(parts) if self.has_unknowns => self.choose_unknown(parts, code.span),
+            Operation::Implication(parts) => self.imply(parts, code.span),
+            Operation::Slice(owner, keys) => self.slice(owner, keys, code.span),
+            Operation::Negate(operand) => {
+                self.evaluate(operand).and_then(|value| self.negate_value(value, operand.span))
+            }
             Operation::Not(operand) => Ok(Value::Boolean(!self.truth(operand)?)),
             Operation::Chain(first, rest) => self.chain(first, rest),
             Operation::If(parts) => {
                 let branch = if self.truth(&parts[0])? { &parts[1] } else { &parts[2] };
                 self.evaluate(branch)
             }
-            Operation::Member(kind, family, entries) => {
-                self.member(*kind, *family, entries, code.span).map(|id| Value::Member(*kind, id))
-            }
+            Operation::Member(kind, family, entries) => self
+                .member(*kind, *family, entries, code.span)
+                .and_then(|id| self.member_or_nothing(*kind, id, code.span)),
             Operation::Index(owner, entries) => self.index(owner, entries, code.span),
             Operation::Call(function, entries) => self.call(*function, entries, code.span),
             Operation::Builtin(builtin, entries) => (builtin.run)(self, entries, code.span),
@@ -129,7 +138,7 @@ impl Machine {
             outcome
         };
         match clause {
-            Loop::If(condition) if self.truth(condition)? => inside(self),
+            Loop::If(condition) if self.passes(condition)? => inside(self),
             Loop::If(_) => Ok(()),
             Loop::With(name, code) => {
                 let value = self.evaluate(code)?;
@@ -213,6 +222,9 @@ impl Machine {
                         .map(|id| Value::Member(*kind, *id)),
                 );
             }
+            Value::Unknown(unknown) if let Form::Slice(sum) = &unknown.form => {
+                elements.extend(sum.terms.iter().filter_map(|term| term.0.member()));
+            }
             Value::Sequence(sequence) => {
                 self.check(Limit::Length, sequence.length, span)?;
                 self.check_held(sequence.length, span)?;
@@ -291,7 +303,7 @@ impl Machine {
         for (entry, code) in entries.iter().filter_map(|entry| Some((entry, entry.key.as_ref()?))) {
             self.each_of_entry(entry, |this, value| {
                 let key = this.evaluate(code)?;
-                if !this.with_tokens(&key, code.span, |tokens| index.insert(tokens).1)? {
+                if !this.with_tokens(&key, code.span, |tokens| index.insert_as_spelt(tokens).1)? {
                     return Err(this.error(
                         code.span,
                         "kdp::duplicate",

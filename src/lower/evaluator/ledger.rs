@@ -7,7 +7,7 @@ use super::machine::{Evaluated, Machine};
 use super::operators::Operand;
 use crate::lower::values::members::Kind;
 use crate::lower::values::value::Value;
-use crate::problem::Number;
+use crate::problem::{ItemId, Number};
 use crate::source::Span;
 use crate::table::amount::Unit;
 
@@ -30,6 +30,10 @@ impl Ledger {
         self.currencies.len()
     }
 
+    pub(crate) fn currency_of(&self, item: ItemId) -> Option<(Unit, Span)> {
+        self.currencies.get(&Account::Item(item.0)).copied()
+    }
+
     pub(crate) fn truncate(&mut self, length: usize) {
         self.currencies.truncate(length);
     }
@@ -42,6 +46,10 @@ impl Machine {
         }
         let first = *self.ledger.currencies.entry(account).or_insert((unit, span));
         self.common_unit(first, (unit, span)).map(drop)
+    }
+
+    pub(crate) fn enter_in_objective(&mut self, unit: Unit, span: Span) -> Evaluated<()> {
+        self.enter(Account::Objective, unit, span)
     }
 
     /// The number in a limit, a value or a cost that is being declared.

@@ -10,9 +10,11 @@ use crate::lower::Environment;
 use crate::lower::functions::DataFiles;
 use crate::lower::values::atoms::{Atoms, MOST_ATOMS, Token};
 use crate::lower::values::members::{Kind, Members};
+use crate::lower::values::slices::Slices;
 use crate::lower::values::texts::Text;
 use crate::lower::values::value::{List, Row, Value, held_values};
 use crate::model::{Index, Model, Name};
+use crate::rules::{Stated, Valuation};
 use crate::source::{Diagnostic, Limit, Sources, Span, grouped};
 use crate::table::quantity::{Quantity, looks_like_quantity};
 
@@ -50,7 +52,15 @@ pub(crate) struct Machine {
     pub ledger: Ledger,
     /// Its catalogs hold only what was imported.
     pub model: Model,
-    pub members: [Arc<Members>; 4],
+    pub members: [Arc<Members>; 5],
+    pub slices: Slices,
+    pub stated: Stated,
+    /// The terms and conditions in the rules of this request.
+    pub stated_weight: u64,
+    /// Whether a combination stands for its count, as in a rule.
+    pub has_unknowns: bool,
+    /// The selection that `taken` reads.
+    pub valuation: Option<Rc<Valuation>>,
     pub atoms: Arc<Atoms>,
     /// `None` while a function is being compiled.
     pub functions: Vec<Option<Rc<Function>>>,
@@ -86,7 +96,12 @@ impl Machine {
             data_files: DataFiles::default(),
             ledger: Ledger::default(),
             warnings: Vec::new(),
-            members: [model.items.len(), model.combinations.len(), model.candidates.len(), 0].map(after),
+            members: [model.items.len(), model.combinations.len(), model.candidates.len(), 0, 0].map(after),
+            slices: Slices::default(),
+            stated: Stated::default(),
+            stated_weight: 0,
+            has_unknowns: false,
+            valuation: None,
             model,
             atoms: Arc::default(),
             functions: Vec::new(),
@@ -107,7 +122,7 @@ impl Machine {
     }
 
     pub(crate) fn restart(&mut self, control: Control) {
-        (self.control, self.steps, self.next_look) = (control, 0, 0);
+        (self.control, self.steps, self.next_look, self.stated_weight) = (control, 0, 0, 0);
     }
 
     /// Counts work. It is where limits and stops take effect.
@@ -128,7 +143,8 @@ impl Machine {
         if self.steps > self.last_step {
             return Err(Halt::Aborted);
         }
-        let earned = STEPS_FOR_A_MEMBER * self.members[..2].iter().map(|members| members.end as u64).sum::<u64>();
+        let declared = [Kind::Item, Kind::Combination, Kind::Rule].map(|kind| self.members[kind as usize].end as u64);
+        let earned = STEPS_FOR_A_MEMBER * declared.iter().sum::<u64>();
         self.check(Limit::Steps, self.steps.saturating_sub(earned), span)?;
         self.check_held(0, span)
     }
@@ -182,6 +198,10 @@ impl Machine {
                 _ if is_empty => {
                     error.help("fill in the cell, or test for it, as in `if row.x == \"\" then 0 else row.x`")
                 }
+                _ if wanted == "true or false" && found.is_unknown() => error.help(
+                    "this is not known before the model is solved. In a rule write `if … then …`, and after `solve`, `taken(…) > 0`",
+                ),
+                Value::Unknown(_) => error.help("only `sum`, `count`, `min`, `max`, `abs`, `any` and `all` take unknowns"),
                 Value::Family(..) => error.help("name one member, with its index in brackets"),
                 Value::Text(text)
                     if wanted.contains("number") && matches!(this.atoms.quantity(*text), Some(Quantity::Moment(_))) =>

@@ -11,5 +11,7 @@ pub(super) mod operators;
 pub(super) mod quantities;
 pub(super) mod scope;
 pub(super) mod show;
+pub(super) mod slices;
 pub(super) mod sums;
 pub(super) mod symbols;
+pub(super) mod unknowns;

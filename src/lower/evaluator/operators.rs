@@ -52,13 +52,13 @@ fn holds_for(operator: Operator, order: Ordering) -> Option<bool> {
 }
 
 impl Machine {
-    pub(crate) fn negate(&mut self, operand: &Code) -> Evaluated {
-        match self.evaluate(operand)? {
+    pub(crate) fn negate_value(&mut self, value: Value, span: Span) -> Evaluated {
+        match value {
             Value::Number(number) => Ok(Value::Number(-number)),
-            other if other.is_bag_like() => self.combine_bags(&[(&other, -Number::ONE)], operand.span),
+            other if other.is_bag_like() => self.combine_bags(&[(&other, -Number::ONE)], span),
             other => {
-                let amount = self.amount((&other, operand.span))?;
-                self.amount_value(Amount { number: -amount.number, ..amount }, operand.span)
+                let amount = self.amount((&other, span))?;
+                self.amount_value(Amount { number: -amount.number, ..amount }, span)
             }
         }
     }
@@ -93,7 +93,7 @@ impl Machine {
     }
 
     #[inline]
-    fn holds(&mut self, operator: Operator, left: Operand<'_>, right: Operand<'_>) -> Evaluated<bool> {
+    pub(super) fn holds(&mut self, operator: Operator, left: Operand<'_>, right: Operand<'_>) -> Evaluated<bool> {
         Ok(match operator {
             Operator::Equal => self.are_equal(left, right)?,
             Operator::Unequal => !self.are_equal(left, right)?,
@@ -246,7 +246,7 @@ impl Machine {
         Ok(number)
     }
 
-    fn division_by_zero(&mut self, span: Span) -> super::machine::Halt {
+    pub(super) fn division_by_zero(&mut self, span: Span) -> super::machine::Halt {
         self.fault(span, |_| Diagnostic::error("kdp::division_by_zero", "division by zero").label(span, "this is 0"))
     }
 
@@ -347,10 +347,8 @@ impl Machine {
         // `"12" + "3"` may have been meant as a sum, so `"123"` must not pass for a number.
         let is_amount =
             |text| matches!(self.atoms.quantity(text), Some(Quantity::Amount(Amount { unit: Unit::None, .. })));
-        Ok(Value::Text(if is_amount(first) && is_amount(second) {
-            self.text_meaning(&joined, None)
-        } else {
-            self.text(&joined)
-        }))
+        let text =
+            if is_amount(first) && is_amount(second) { self.text_meaning(&joined, None) } else { self.text(&joined) };
+        Ok(Value::Text(text.typed(first.is_typed && second.is_typed)))
     }
 }

@@ -38,7 +38,7 @@ impl Machine {
         Arc::make_mut(&mut self.atoms).variant(text, quantity)
     }
 
-    fn known_quantity(&self, value: &Value) -> Option<Quantity> {
+    pub(super) fn known_quantity(&self, value: &Value) -> Option<Quantity> {
         match value {
             Value::Number(number) => Some(Quantity::Amount(Amount::plain(number.clone()))),
             Value::Text(text) => self.atoms.quantity(*text).cloned(),

@@ -22,6 +22,7 @@ const SYNONYMS: &[(&[&str], &str)] = &[
     (&["length", "size"], "len"),
     (&["str", "string"], "text"),
     (&["int", "float"], "number"),
+    (&["lpsum", "quicksum"], "sum"),
     (&["sorted"], "sort"),
     (&["distinct", "set"], "unique"),
     (&["combinations"], "subsets"),
@@ -44,6 +45,8 @@ pub(crate) struct Scope {
     pub values: IndexMap<String, Global<Value>, FxBuildHasher>,
     /// Each with its place among the machine's functions, and its number of parameters.
     pub functions: IndexMap<String, Global<(usize, usize)>, FxBuildHasher>,
+    /// In their order. A goal stands for its sum wherever no value has its name, but `cost` and `value` stand for nothing.
+    pub goals: IndexMap<String, Global<Value>, FxBuildHasher>,
     /// Each with its symbol, innermost last.
     pub locals: Vec<(String, usize)>,
     /// Only gathered if this is `Some`.
@@ -89,6 +92,11 @@ impl Scope {
         }
         if let Some(imported) = self.imported(machine, name) {
             return Ok(imported);
+        }
+        if let Some(&Global { meaning: Some(ref sum), symbol, .. }) = self.goals.get(name) {
+            let sum = sum.clone();
+            self.refer(symbol, span);
+            return Ok(sum);
         }
         let is_function = self.functions.contains_key(name) || BUILTINS.iter().any(|builtin| builtin.name() == name);
         let catalogs = [&machine.model.combinations, &machine.model.items];

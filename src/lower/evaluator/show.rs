@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 
 use super::machine::{Evaluated, Machine};
 use crate::lower::values::sequence::Source;
+use crate::lower::values::unknown::{Form, Total};
 use crate::lower::values::value::Value;
 use crate::model::{Quoted, Word};
 use crate::source::{Limit, Span};
@@ -61,6 +62,19 @@ impl Machine {
             Value::Family(kind, family) => {
                 write!(sheet, "{}", Word(&self.members[*kind as usize].families[*family as usize].name))
             }
+            Value::Unknown(unknown) => match &unknown.form {
+                Form::Slice(sum) | Form::Total(Total { sum, .. }) if sum.is_plain() && sum.constant.is_zero() => {
+                    sheet.write_char('{')?;
+                    for (member, amount) in sum.terms.iter().filter_map(|(term, amount)| Some((term.member()?, amount)))
+                    {
+                        separate(sheet)
+                            .and_then(|()| if amount.is_one() { Ok(()) } else { write!(sheet, "{amount} * ") })?;
+                        self.write(&member, sheet)?;
+                    }
+                    sheet.write_char('}')
+                }
+                _ => sheet.write_str(value.type_name()),
+            },
             Value::List(list) => {
                 sheet.write_char('[')?;
                 list.elements

@@ -14,7 +14,11 @@ use crate::table::quantity::Topic;
 
 impl Machine {
     /// Whether `+` adds two strings. It joins them unless both are times, or both amounts with more than digits.
+    /// Two that were typed in the model add only as times in a standard form.
     pub(super) fn are_summands(&self, first: Text, second: Text) -> bool {
+        if first.is_typed && second.is_typed {
+            return [first, second].iter().all(|text| Moment::parse(self.atoms.string(*text)).is_some());
+        }
         let is_date = |text: Text| {
             let topic = match self.atoms.reading(text)? {
                 Reading::Sure(quantity) => quantity.topic(),

@@ -10,6 +10,8 @@ pub(crate) enum SymbolKind {
     Combination,
     Candidate,
     Weights,
+    Rule,
+    Goal,
     /// Declared by `let`.
     Value,
     Function,
@@ -30,7 +32,7 @@ pub(crate) struct Symbol {
     pub statement: Span,
     /// Its uses, and a family's further declarations.
     pub references: Vec<Span>,
-    /// Its places among the model's items, combinations, candidates or weights, for each declaration.
+    /// Its places among the model's items, combinations, candidates, weights or rules, for each declaration.
     pub members: Vec<(Span, Range<usize>)>,
     /// A `let`'s value cut short, or a function's head.
     pub detail: Option<String>,

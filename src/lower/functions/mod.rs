@@ -5,6 +5,7 @@ mod data;
 mod lists;
 mod numbers;
 mod strings;
+mod unknowns;
 
 use angles::Circular;
 pub(super) use data::DataFiles;
@@ -59,9 +60,13 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     builtin("any(values…)", "Whether some value is true.", |machine, entries, _| {
         numbers::quantify(machine, entries, false)
     }),
-    builtin("abs(number)", "The number without its sign.", |machine, entries, _| {
-        numbers::map(machine, entries, |number| number.abs())
-    }),
+    builtin("abs(number)", "The number without its sign.", unknowns::abs),
+    builtin(
+        "changes(plan, among?)",
+        "In a rule or a goal, by how many counts the selection differs from a plan, in all combinations or in some.",
+        unknowns::changes,
+    ),
+    builtin("taken(expression)", "In `print` and `show`, its value in the last selection.", unknowns::taken),
     builtin("floor(number)", "The greatest whole number not above it.", |machine, entries, _| {
         numbers::map(machine, entries, |number| number.floor())
     }),

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use dashu_base::UnsignedAbs;
 use dashu_int::UBig;
 
+use super::unknowns;
 use crate::lower::evaluator::bag::Tally;
 use crate::lower::evaluator::code::Entry;
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
@@ -50,6 +51,9 @@ struct Sums {
 }
 
 pub(super) fn sum(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    if machine.has_unknowns {
+        return unknowns::sum(machine, entries, span);
+    }
     let quickly = |sums: &mut Sums, value: &Value| match (&mut sums.total, value) {
         (Some(total), Value::Number(number)) if total.big_bits() + number.big_bits() == 0 => {
             *total += number;
@@ -85,6 +89,9 @@ pub(super) fn sum(machine: &mut Machine, entries: &[Entry], span: Span) -> Evalu
 }
 
 pub(super) fn extreme(machine: &mut Machine, entries: &[Entry], span: Span, is_greatest: bool) -> Evaluated {
+    if machine.has_unknowns {
+        return unknowns::extreme(machine, entries, span, is_greatest);
+    }
     let loses = if is_greatest { Ordering::Less } else { Ordering::Greater };
     let quickly = |best: &mut Option<Value>, value: &Value| {
         match (best, value) {
@@ -121,7 +128,10 @@ pub(super) fn extreme(machine: &mut Machine, entries: &[Entry], span: Span, is_g
     })
 }
 
-pub(super) fn count(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {
+pub(super) fn count(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
+    if machine.has_unknowns {
+        return unknowns::count(machine, entries, span);
+    }
     let add = |count: &mut usize, value: &Value| {
         *count += usize::from(!matches!(value, Value::Boolean(false)));
         true
@@ -133,6 +143,9 @@ pub(super) fn count(machine: &mut Machine, entries: &[Entry], _span: Span) -> Ev
 
 /// `usual` is the answer unless some value differs from it.
 pub(super) fn quantify(machine: &mut Machine, entries: &[Entry], usual: bool) -> Evaluated {
+    if machine.has_unknowns {
+        return unknowns::quantify(machine, entries, usual);
+    }
     let outcome = each(
         machine,
         entries,

@@ -87,6 +87,15 @@ impl Token {
         Self(4 << PAYLOAD_BITS | length as u32)
     }
 
+    /// How many values after it belong to it.
+    pub(super) fn followers(self) -> usize {
+        match self.unpack() {
+            Unpacked::List(length) => length,
+            Unpacked::Spelling(_) => 1,
+            _ => 0,
+        }
+    }
+
     pub(crate) fn is_row(self) -> bool {
         matches!(self.unpack(), Unpacked::Row(_))
     }

@@ -44,6 +44,8 @@ impl Tuples {
 pub(crate) struct Keys {
     pub tuples: Tuples,
     places: hashbrown::HashTable<u32>,
+    /// Whether it has held two spellings of one key, such as `1` and `"1"`.
+    has_twins: bool,
 }
 
 /// The tokens that tell one key from another.
@@ -69,9 +71,44 @@ fn are_equal(left: &[Token], right: &[Token]) -> bool {
 impl Keys {
     #[inline]
     pub(crate) fn find(&self, tuple: &[Token]) -> Option<usize> {
+        if self.has_twins {
+            return self.find_among_twins(tuple);
+        }
         self.places
             .find(hash(tuple), |&place| are_equal(self.tuples.get(place as usize), tuple))
             .map(|&place| place as usize)
+    }
+
+    /// The key that is spelt alike, or else the first that means the same.
+    #[cold]
+    fn find_among_twins(&self, tuple: &[Token]) -> Option<usize> {
+        let places = self.places.iter_hash(hash(tuple)).map(|&place| place as usize);
+        places
+            .filter(|&place| are_equal(self.tuples.get(place), tuple))
+            .min_by_key(|&place| (self.tuples.get(place) != tuple, place))
+    }
+
+    pub(crate) fn has_twins(&self) -> bool {
+        self.has_twins
+    }
+
+    /// Like [`Self::insert`], but another spelling of a known key is a new one.
+    pub(crate) fn insert_as_spelt(&mut self, tuple: &[Token]) -> (usize, bool) {
+        match self.insert(tuple) {
+            (known, false) if self.tuples.get(known) != tuple => {
+                self.tuples.push(tuple);
+                self.admit_twin(self.tuples.len() - 1);
+                (self.tuples.len() - 1, true)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Makes a tuple findable that is another spelling of a known one.
+    pub(crate) fn admit_twin(&mut self, place: usize) {
+        let rehash = |&place: &u32| hash(self.tuples.get(place as usize));
+        self.places.insert_unique(rehash(&(place as u32)), place as u32, rehash);
+        self.has_twins = true;
     }
 
     /// The tuple's place, and whether it is new.
@@ -86,15 +123,15 @@ impl Keys {
         (place, true)
     }
 
-    /// Makes tuples findable that were pushed directly. Returns the two places of each that is a repeat.
-    pub(crate) fn index(&mut self, places: std::ops::Range<usize>) -> Vec<[usize; 2]> {
+    /// Makes tuples findable that were pushed directly. Returns the place of each that means the same as an earlier one.
+    pub(crate) fn index(&mut self, places: std::ops::Range<usize>) -> Vec<usize> {
         let (tuples, mut repeats) = (&self.tuples, Vec::new());
         let rehash = |&place: &u32| hash(tuples.get(place as usize));
         self.places.reserve(tuples.len() - places.start, rehash);
         for place in places {
             let tuple = tuples.get(place);
             match self.places.entry(hash(tuple), |&known| are_equal(tuples.get(known as usize), tuple), rehash) {
-                Entry::Occupied(known) => repeats.push([*known.get() as usize, place]),
+                Entry::Occupied(_) => repeats.push(place),
                 Entry::Vacant(slot) => _ = slot.insert(place as u32),
             }
         }

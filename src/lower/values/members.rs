@@ -8,17 +8,18 @@ use super::texts::Text;
 use crate::model::{Group, Name, Origin};
 use crate::source::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
     Item,
     Combination,
     Candidate,
     Weights,
+    Rule,
 }
 
 impl Kind {
     pub(crate) fn with_article(self) -> &'static str {
-        ["an item", "a combination", "a candidate", "a set of weights"][self as usize]
+        ["an item", "a combination", "a candidate", "a set of weights", "a rule"][self as usize]
     }
 }
 
@@ -27,6 +28,8 @@ pub(crate) struct Family {
     pub name: String,
     pub span: Span,
     pub keys: Keys,
+    /// For each position of the index. It is empty if there are none.
+    pub labels: Vec<Option<String>>,
     /// The member with each key.
     pub ids: Vec<u32>,
 }
@@ -58,6 +61,12 @@ pub(crate) struct Members {
 impl Members {
     fn run(&self, id: usize) -> &Run {
         &self.runs[self.runs.partition_point(|run| run.first <= id) - 1]
+    }
+
+    /// A member's family, and its place there.
+    pub(crate) fn family_of(&self, id: usize) -> Option<(&Family, usize)> {
+        let run = (id >= self.first).then(|| self.run(id))?;
+        run.family.map(|(family, first)| (&self.families[family], first + id - run.first))
     }
 
     pub(crate) fn name(&self, id: usize, atoms: &Atoms) -> Name {
@@ -95,15 +104,21 @@ impl Members {
 pub(crate) struct Declared {
     pub members: Arc<Members>,
     pub atoms: Arc<Atoms>,
+    /// Those from here on came too late for this model.
+    pub end: usize,
 }
 
 impl Group for Declared {
     fn len(&self) -> usize {
-        self.members.end - self.members.first
+        self.end - self.members.first
     }
 
     fn name(&self, member: usize) -> Name {
         self.members.name(self.members.first + member, &self.atoms)
+    }
+
+    fn labels(&self, member: usize) -> Vec<Option<String>> {
+        self.members.family_of(self.members.first + member).map_or(Vec::new(), |(family, _)| family.labels.clone())
     }
 
     fn origin(&self, member: usize) -> Origin {

@@ -4,5 +4,7 @@ pub(super) mod atoms;
 pub(super) mod keys;
 pub(super) mod members;
 pub(super) mod sequence;
+pub(super) mod slices;
 pub(super) mod texts;
+pub(super) mod unknown;
 pub(super) mod value;

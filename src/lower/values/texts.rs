@@ -21,6 +21,8 @@ pub(crate) struct Text {
     id: u32,
     /// Equal for equal strings, and for two spellings of one quantity, unless it is open.
     pub meaning: Token,
+    /// It was typed in the model, and so `+` joins it to another such.
+    pub is_typed: bool,
 }
 
 impl Text {
@@ -28,6 +30,10 @@ impl Text {
     #[inline(always)]
     pub(crate) fn token(self) -> Option<Token> {
         (self.meaning == Token::text(self.id)).then_some(self.meaning)
+    }
+
+    pub(crate) fn typed(self, is_typed: bool) -> Self {
+        Self { is_typed, ..self }
     }
 
     /// A token that reads as this string, but is no key.
@@ -91,7 +97,7 @@ impl Atoms {
     fn push(&mut self, entry: Entry, meaning: Token) -> Text {
         self.weight += if entry.reading.is_some() { 12 } else { 4 };
         self.texts.entries.push(entry);
-        Text { id: self.texts.entries.len() as u32 - 1, meaning }
+        Text { id: self.texts.entries.len() as u32 - 1, meaning, is_typed: false }
     }
 
     /// The token of a quantity. If it has none yet, it gets `fresh`.

@@ -10,6 +10,7 @@ use super::keys::Keys;
 use super::members::Kind;
 use super::sequence::Sequence;
 use super::texts::Text;
+use super::unknown::{Form, Unknown};
 use crate::problem::Number;
 use crate::source::Span;
 use crate::table::cells::Flaw;
@@ -26,9 +27,10 @@ pub(crate) enum Value {
     Map(Rc<Map>),
     /// A map from its members to their amounts.
     Bag(Rc<Map>),
-    /// An item, a combination, a candidate or some weights.
+    /// An item, a combination, a candidate, some weights or a rule.
     Member(Kind, u32),
     Family(Kind, u32),
+    Unknown(Rc<Unknown>),
 }
 
 thread_local! {
@@ -172,6 +174,7 @@ impl Value {
             Self::Map(map) | Self::Bag(map) => {
                 (map.keys.weight.saturating_add(map.values.weight), map.keys.depth.max(map.values.depth))
             }
+            Self::Unknown(unknown) => (unknown.shape.weight, unknown.shape.depth),
             Self::Row(row) => (1, row.cells.depth),
             _ => (1, 0),
         }
@@ -193,6 +196,8 @@ impl Value {
             Self::Bag(_) => "a bag",
             Self::Member(kind, _) => kind.with_article(),
             Self::Family(..) => "a whole family",
+            Self::Unknown(unknown) if matches!(unknown.form, Form::Condition(_)) => "a condition on the selection",
+            Self::Unknown(_) => "a sum that depends on the selection",
         }
     }
 }

@@ -1,0 +1,94 @@
+//! Finds the members of a family that have some keys, in the time that it takes to list them.
+
+use rustc_hash::FxHashMap;
+
+use super::atoms::Token;
+use super::keys::Keys;
+use super::members::{Family, Kind};
+
+/// The most positions in the index of a slice.
+pub(crate) const LONGEST_SLICE: usize = 64;
+
+/// Which positions of an index are given.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Pattern {
+    pub kind: Kind,
+    pub family: u32,
+    pub length: usize,
+    /// A bit for each position, the first lowest.
+    pub given: u64,
+}
+
+/// A family's members, chained together where they agree at the given positions.
+#[derive(Default)]
+struct Projection {
+    keys: Keys,
+    /// For each key, the places of its first and its last member.
+    chains: Vec<[u32; 2]>,
+    /// For each member that has been seen, the next with the same key.
+    next: Vec<Option<u32>>,
+    /// Whether two spellings of one key are told apart, as the family does.
+    has_twins: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Slices(FxHashMap<Pattern, Projection>);
+
+/// The tokens of each position of an index.
+pub(crate) fn positions(mut tuple: &[Token]) -> impl Iterator<Item = &[Token]> {
+    std::iter::from_fn(move || {
+        let (mut length, mut owed) = (0, 1);
+        while owed > 0 {
+            owed = owed + tuple.get(length)?.followers() - 1;
+            length += 1;
+        }
+        tuple.split_off(..length)
+    })
+}
+
+impl Slices {
+    /// The places in the family of the members with these keys, in rising order.
+    pub(crate) fn find(&mut self, pattern: Pattern, family: &Family, keys: &[Token]) -> impl Iterator<Item = usize> {
+        let own = self.0.entry(pattern).or_default();
+        if own.next.len() < family.ids.len() {
+            own.catch_up(pattern, family);
+        }
+        let first = own.keys.find(keys).map(|chain| own.chains[chain][0]);
+        std::iter::successors(first, |place| own.next[*place as usize]).map(|place| place as usize)
+    }
+
+    /// How many members [`Self::find`] would have to read first.
+    pub(crate) fn unseen(&self, pattern: Pattern, family: &Family) -> usize {
+        family.ids.len() - self.0.get(&pattern).map_or(0, |own| own.next.len())
+    }
+}
+
+impl Projection {
+    fn catch_up(&mut self, pattern: Pattern, family: &Family) {
+        if self.has_twins != family.keys.has_twins() {
+            *self = Self { has_twins: !self.has_twins, ..Self::default() };
+        }
+        let mut keys = Vec::new();
+        for place in self.next.len()..family.ids.len() {
+            self.next.push(None);
+            keys.clear();
+            let mut length = 0;
+            for tokens in positions(family.keys.tuples.get(place)) {
+                if length < pattern.length && pattern.given >> length & 1 == 1 {
+                    keys.extend_from_slice(tokens);
+                }
+                length += 1;
+            }
+            if length != pattern.length {
+                continue;
+            }
+            match if self.has_twins { self.keys.insert_as_spelt(&keys) } else { self.keys.insert(&keys) } {
+                (_, true) => self.chains.push([place as u32; 2]),
+                (chain, false) => {
+                    let last = std::mem::replace(&mut self.chains[chain][1], place as u32);
+                    self.next[last as usize] = Some(place as u32);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Gathers the added items one by one, and writes them into a problem, which is stored by combination.
+
+use std::sync::Arc;
+
+use super::lowering::{Linearised, Lowering, Owner};
+use crate::problem::{CombinationId, Helper, ItemId, Limits, Number, Problem, Subject};
+
+#[derive(Default)]
+pub(super) struct Rows {
+    entries: Vec<(CombinationId, Number)>,
+    ends: Vec<usize>,
+    limits: Vec<Limits>,
+    owners: Vec<Owner>,
+    /// The entries of the helpers that stand in the item of their wish, in the helpers' order.
+    pub slack: Vec<(CombinationId, ItemId, Number)>,
+    /// Declared items that keep only part of their limits.
+    pub loosened: Vec<(ItemId, Limits)>,
+}
+
+impl Rows {
+    pub(super) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(super) fn entry_count(&self) -> usize {
+        self.entries.len() + self.slack.len()
+    }
+
+    pub(super) fn push(&mut self, entries: &[(CombinationId, Number)], limits: Limits, owner: Owner) {
+        self.entries.extend_from_slice(entries);
+        self.ends.push(self.entries.len());
+        self.limits.push(limits);
+        self.owners.push(owner);
+    }
+
+    /// Each entry's row and place, sorted by combination, and where each combination's end.
+    fn by_combination(&self, combinations: usize) -> (Vec<[u32; 2]>, Vec<usize>) {
+        let mut next = vec![0; combinations + 1];
+        self.entries.iter().for_each(|entry| next[entry.0.index() + 1] += 1);
+        (1..=combinations).for_each(|index| next[index] += next[index - 1]);
+        let (mut sorted, mut start) = (vec![[0; 2]; self.entries.len()], 0);
+        for (row, &end) in self.ends.iter().enumerate() {
+            for place in std::mem::replace(&mut start, end)..end {
+                let slot = &mut next[self.entries[place].0.index()];
+                sorted[*slot] = [row as u32, place as u32];
+                *slot += 1;
+            }
+        }
+        (sorted, next)
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn assemble(self) -> Linearised {
+        let Self { declared, counts, helpers, mut rows, objective, mut rules, premises, .. } = self;
+        let mut problem = Problem::new(declared.sense);
+        (problem.constant, problem.grids) = (&declared.constant + objective.constant, declared.grids.clone());
+        for limits in declared.items().map(|item| declared.limits(item).clone()).chain(rows.limits.drain(..)) {
+            problem.add_item(limits);
+        }
+        rows.loosened.drain(..).for_each(|(item, limits)| problem.set_limits(item, limits));
+
+        let mut values: Vec<Number> = declared.combinations().map(|own| declared.value(own).clone()).collect();
+        values.resize(counts.len(), Number::ZERO);
+        objective.terms.into_iter().for_each(|(combination, value)| values[combination.index()] += value);
+        let (sorted, ends) = rows.by_combination(counts.len());
+        let (mut slack, mut entries, mut start) = (rows.slack.into_iter().peekable(), Vec::new(), 0);
+        for (index, (value, counts)) in values.into_iter().zip(counts).enumerate() {
+            let combination = CombinationId::new(index);
+            if index < declared.combination_count() {
+                entries.extend(declared.entries(combination).map(|(item, amount)| (item, amount.clone())));
+            }
+            entries.extend(slack.next_if(|entry| entry.0 == combination).map(|(_, item, amount)| (item, amount)));
+            let added = &sorted[std::mem::replace(&mut start, ends[index])..ends[index]];
+            entries.extend(added.iter().map(|&[row, place]| {
+                (ItemId::new(declared.item_count() + row as usize), rows.entries[place as usize].1.clone())
+            }));
+            problem.add_combination(&mut entries, value, counts);
+        }
+
+        let helper_owners = helpers.iter().map(|helper| helper.owner).collect();
+        rules.helpers = (declared.combination_count()..)
+            .zip(helpers)
+            .map(|(index, own)| Helper { combination: CombinationId::new(index), definition: own.definition })
+            .collect();
+        let item_of = |subject| match subject {
+            Subject::Item(item) => item,
+            Subject::Rule(place) => ItemId::new(rules.members[place].items.start),
+        };
+        rules.premises = premises.into_iter().map(item_of).collect();
+        rules.premises.sort_unstable();
+        problem.rules = Arc::new(rules);
+        Linearised { problem, item_owners: rows.owners, helper_owners }
+    }
+}
