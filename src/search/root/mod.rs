@@ -17,7 +17,7 @@ use super::heuristics::Seen;
 use super::instance::Instance;
 use super::relaxation::Basis;
 use super::tree::{Tree, Visit};
-use crate::proof::Place;
+use crate::proof::{Derivation, Place};
 
 /// The work that an exact cover gets for each selection before any weights are tried.
 const BACKTRACKING_PATIENCE: u64 = 100_000_000;
@@ -67,6 +67,7 @@ fn search_part(instance: Instance, basis: Basis, context: &mut Context<'_>) -> S
 }
 
 fn run(instance: Instance, basis: Basis, bound: Bound, context: &mut Context<'_>) -> Step<End> {
+    refute_crossed_limits(&instance, context)?;
     let mut stage = Stage { frame: first_frame(instance, basis, context)?, bound };
     let mut backtracker = if context.is_partial() { None } else { Backtracker::new(&stage.frame.instance, context) };
     backtrack(&mut backtracker, context.settings.threshold(BACKTRACKING_PATIENCE), context)?;
@@ -93,6 +94,18 @@ fn run(instance: Instance, basis: Basis, bound: Bound, context: &mut Context<'_>
     tree.run(u64::MAX, context);
     let open = tree.finish(context);
     Continue(if open.is_empty() { End::Proved } else { End::Stopped(open) })
+}
+
+/// Dividing an item by its amounts' common factor can leave no load between its limits, as in `2x + 2y = 5`.
+/// A proof checker does not see that by propagation.
+fn refute_crossed_limits(instance: &Instance, context: &mut Context<'_>) -> Step {
+    let Some(item) = instance.items.iter().find(|item| item.lower > item.upper) else { return Continue(()) };
+    if let Some(log) = context.log() {
+        let terms = vec![(item.proofs.lower, 1), (item.proofs.upper, 1)];
+        log.aggregate(Place::ROOT, &Derivation { terms, objective_factor: 0 });
+        log.close(Place::ROOT);
+    }
+    Break(End::Proved)
 }
 
 fn end_if(verdict: Verdict) -> Step {

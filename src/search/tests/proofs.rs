@@ -4,6 +4,7 @@ use std::process::Command;
 
 use super::hunt::{Case, random_sketch};
 use super::*;
+use crate::problem::{Counts, Limits, Sense};
 
 /// Has the checker confirm the proof of a search, and returns the outcome with the checker's last line.
 fn checked(problem: &Problem, settings: &Settings, work_limit: Option<u64>) -> (Outcome, String) {
@@ -75,4 +76,15 @@ fn veripb_accepts_the_proofs_of_random_problems_with_their_bounds() {
     ] {
         assert!(fired.contains(logged), "{logged:?}");
     }
+}
+
+#[test]
+#[ignore = "needs veripb"]
+fn veripb_accepts_that_even_amounts_make_no_odd_load() {
+    let mut problem = Problem::new(Sense::Value);
+    let load = problem.add_item(Limits::exactly(9.into()));
+    for amount in [2, 2, 2, 2, 2, 4, 4, 6] {
+        problem.add_combination(&mut vec![(load, amount.into())], Number::ONE, Counts::ONCE);
+    }
+    assert_eq!(checked(&problem, &Settings::default(), None).1, "s VERIFIED BOUNDS INF <= obj <= INF");
 }
