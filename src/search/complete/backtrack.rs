@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Verdict;
 use crate::search::Technique;
 use crate::search::context::Context;
-use crate::search::instance::{Instance, Span};
+use crate::search::instance::{Fidelity, Instance, Span};
 
 /// Each level of the search keeps a bit for every combination, and all of them at most this many.
 const MOST_BITS: usize = 1 << 27;
@@ -38,6 +38,7 @@ impl Backtracker {
         let is_partition = |item: &u32| instance.items[*item as usize].is_partition();
         let suits = context.uses(Technique::Backtracking)
             && instance.costs == Span::default()
+            && instance.fidelity() == Fidelity::Exact
             && instance.len() * instance.items.len() <= MOST_BITS
             && instance.items.iter().all(|item| item.is_lasting() && item.is_packing())
             && (0..instance.len()).all(|own| instance.matrix.indices(own).iter().any(is_partition));
@@ -91,9 +92,10 @@ impl Backtracker {
                 self.levels.push(Level { item: next, tried: None });
             } else {
                 let counts = self.levels.iter().filter_map(|level| Some((level.tried?, 1)));
-                context.offer(&self.instance, counts);
-                context.fired.insert(Technique::Backtracking);
-                pause = context.budget.work + patience;
+                if context.offer(&self.instance, counts) {
+                    context.fired.insert(Technique::Backtracking);
+                    pause = context.budget.work + patience;
+                }
             }
         }
         Verdict::of(Technique::Backtracking, true, &context.audit().held_by(&self.instance), context)
