@@ -57,7 +57,7 @@ techniques! {
     StrongBranching: EveryOptimum, Logged;
     Diving: EverySelection, OnlyFinds;
     CoreSearch: EveryOptimum, OnlyFinds;
-    Refining: OneOptimum, Off;
+    Refining: EveryOptimum, Off;
     Rounding: EverySelection, OnlyFinds;
     Walking: EverySelection, OnlyFinds;
     Backtracking: EveryOptimum, OnlyFinds;

@@ -21,15 +21,11 @@ const LEAST_GAIN: i64 = 1024;
 const LEVELS_FOR_STACK: u32 = 4;
 const STACK_BYTES: usize = 2 << 20;
 
-/// It keeps one optimum, and may run on a relaxation, since the part is made from the problem's own numbers.
+/// It may run on a relaxation, since the part is made from the problem's own numbers.
 pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
     let (instance, goal) = (&*frame.instance, &context.goal);
     let (problem, scaling) = (goal.problem, &goal.scaling);
-    if !scaling.has_huge_costs()
-        || !context.uses(Technique::Refining)
-        || goal.want == Want::Any
-        || frame.domain.open == 0
-    {
+    if !scaling.has_huge_costs() || !context.uses(Technique::Refining) || frame.domain.open == 0 {
         return Verdict::Open;
     }
     let base = instance.lift(frame.domain.least());
@@ -56,7 +52,13 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
         return Verdict::Open;
     }
     let better_than = goal.ceiling.as_ref().map(|ceiling| ceiling + Number::ONE);
-    let query = Query { better_than, work_limit: Some(context.budget.left()), ..Query::default() };
+    // One more than a cap shows that the cap cut the list.
+    let want = if let Want::AllOptimal { cap } = goal.want {
+        Want::AllOptimal { cap: cap.saturating_add(1) }
+    } else {
+        goal.want
+    };
+    let query = Query { want, better_than, work_limit: Some(context.budget.left()), ..Query::default() };
     let Some(outcome) = solve_nested(&part, &query, &context.settings.nested(), &context.budget.control.unheard())
     else {
         return Verdict::Open;

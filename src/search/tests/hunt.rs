@@ -90,7 +90,7 @@ impl Hunt {
             };
             (0..random.usize(1..4)).for_each(|_| sketch.mutate(&mut random));
             let (mut settings, is_huge) = (random_settings(&mut random), random.u8(0..20) == 0);
-            let want = if random.u8(0..6) == 0 && !is_huge { Want::Best(WITNESSES) } else { Want::Optimum };
+            let want = if random.u8(0..6) == 0 { Want::Best(WITNESSES) } else { Want::Optimum };
             let case = if is_huge {
                 // Without refining, huge costs come close to enumeration.
                 settings.techniques.insert(Technique::Refining);

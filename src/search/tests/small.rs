@@ -187,6 +187,27 @@ fn values_of_many_magnitudes_need_no_deep_stack() {
     assert_eq!(small_stack.spawn(search).unwrap().join().unwrap(), Some(expected));
 }
 
+/// Beside the penalty, every other cost rounds to 0.
+#[test]
+fn one_huge_cost_hides_no_small_ones() {
+    let mut problem = Problem::new(Sense::Cost);
+    let people: Vec<_> = (0..24).map(|_| problem.add_item(Limits::exactly(Number::ONE))).collect();
+    for (first, second) in (0..24).flat_map(|first| (0..first).map(move |second| (first, second))) {
+        let mut pair = vec![(people[first], Number::ONE), (people[second], Number::ONE)];
+        problem.add_combination(&mut pair, (1 + (first * first + 31 * second) as i64 % 97).into(), Counts::ONCE);
+    }
+    let objectives = |problem: &Problem, want| {
+        let outcome = solve(problem, &query(want), &Settings::default(), &Control::new());
+        assert!(outcome.proved, "{want:?}");
+        outcome.selections.into_iter().map(|(objective, _)| objective).collect::<Vec<_>>()
+    };
+    let mut with_penalty = problem.clone();
+    with_penalty.add_combination(&mut Vec::new(), Number::fraction(10i128.pow(22), 1), Counts::ONCE);
+    for want in [Want::Optimum, Want::Best(4), Want::AllOptimal { cap: 9 }] {
+        assert_eq!(objectives(&with_penalty, want), objectives(&problem, want));
+    }
+}
+
 #[test]
 fn takes_counts_of_fifteen_digits() {
     let mut problem = Problem::new(Sense::Value);
