@@ -70,6 +70,7 @@ impl Stage {
     /// Goes on with the same combinations under other items.
     pub(super) fn replace(&mut self, instance: Instance, basis: &Basis, context: &mut Context<'_>) -> Step {
         context.audit().instance(Culprit::Restricting, &instance);
+        context.audit().exactness(Culprit::Restricting, &instance);
         self.frame = Frame::new(Arc::new(instance), basis, context);
         self.evaluate(context)
     }

@@ -115,7 +115,7 @@ impl<const WORDS: usize> Steps<WORDS> {
             let own = combination as usize;
             // What the domain takes is in the bound already. If propagation stopped early, its items may have other
             // steps too. Those only add selections from outside the node, which are checked like any other.
-            let excess = if frame.domain.is_open(own) { steps.shrunk(excesses[own]) } else { 0 };
+            let excess = if frame.domain.counts[own].least == 0 { steps.shrunk(excesses[own]) } else { 0 };
             let cost = instance.combinations[own].cost;
             let step = steps.counters.added(instance, own).map(|loads| Step { combination, cost, excess, loads });
             all.extend(step.map(|step| (set(instance.matrix.indices(own)), step)));
@@ -160,7 +160,7 @@ fn choose(frame: &Frame, gap: i128, width: Width, work: &mut u64) -> (Vec<u32>, 
     let short = lowest_for_each_item::<8>(instance, short.map(score));
     lowest(&mut scored, wanted).chain(short).for_each(|own| is_in[own as usize] = true);
     let (chosen, rest): (Vec<u32>, Vec<u32>) = alive.into_iter().partition(|&own| is_in[own as usize]);
-    let excess = |own: u32| if frame.domain.is_open(own as usize) { excesses[own as usize] } else { 0 };
+    let excess = |own: u32| if frame.domain.counts[own as usize].least == 0 { excesses[own as usize] } else { 0 };
     (chosen, rest.into_iter().map(excess).min())
 }
 
