@@ -19,6 +19,9 @@ pub(crate) struct LimitIds {
     pub upper: Id,
 }
 
+/// Variables, each with whether it is 1. At least one of them is as it says.
+pub(crate) type Clause = Vec<(u32, bool)>;
+
 /// A node of the search tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place(usize);
@@ -168,6 +171,15 @@ impl<'a> Log<'a> {
     /// States what propagation at the root shows: that a variable is 1, or else 0.
     pub(crate) fn fix(&mut self, variable: u32, is_one: bool) -> Id {
         self.derive(format_args!("rup 1 {}x{} >= 1", if is_one { "" } else { "~" }, variable + 1))
+    }
+
+    /// States a clause that follows by propagation.
+    pub(crate) fn learn(&mut self, clause: &Clause) {
+        let mut text = String::with_capacity(12 * clause.len());
+        for &(variable, is_one) in clause {
+            let _ = write!(text, " 1 {}x{}", if is_one { "" } else { "~" }, variable + 1);
+        }
+        self.derive(format_args!("rup{text} >= 1"));
     }
 
     /// Takes variables that are 1 out of a constraint. Each comes with its coefficient and the id of its [`Self::fix`].

@@ -4,4 +4,4 @@ mod encoding;
 mod log;
 
 pub(crate) use encoding::Encoding;
-pub(crate) use log::{Derivation, Id, LimitIds, Log, Place};
+pub(crate) use log::{Clause, Derivation, Id, LimitIds, Log, Place};

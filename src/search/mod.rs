@@ -8,13 +8,15 @@ mod query;
 mod sabotage;
 mod settings;
 mod techniques;
+mod workers;
 
 mod instance;
 
 mod exact;
 
-mod context;
 mod relaxation;
+
+mod context;
 
 mod frame;
 
@@ -23,6 +25,7 @@ mod cuts;
 mod heuristics;
 mod presolve;
 
+mod portfolio;
 mod tree;
 
 mod root;
@@ -108,7 +111,7 @@ fn outcome(context: &Context<'_>, end: &End) -> Outcome {
         capped,
         bound: least.map(|cost| goal.scaling.objective(&cost)),
         nodes: context.budget.nodes,
-        work: context.budget.work,
+        work: context.budget.work + context.budget.work_aside,
         fired: context.fired,
     }
 }

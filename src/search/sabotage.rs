@@ -23,6 +23,8 @@ pub(crate) enum Fault {
     PrunesAtCutoff,
     /// The counts of a wide combination are struck out one too far.
     StrikesOneMore,
+    /// A learnt clause loses a literal.
+    ClauseTooShort,
 }
 
 #[cfg(not(test))]

@@ -64,6 +64,9 @@ techniques! {
     Sweeping: EveryOptimum, OnlyFinds;
     MergingStates: OneOptimum, OnlyFinds;
     Neighbours: EverySelection, OnlyFinds;
+    Jumping: EverySelection, OnlyFinds;
+    Repairing: EverySelection, OnlyFinds;
+    Learning: EveryOptimum, Logged;
     DominatedItems: EverySelection, Logged;
     DominatedCombinations: OneOptimum, Off;
     Tightening: EverySelection, Off;

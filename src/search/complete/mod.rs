@@ -2,10 +2,12 @@
 
 mod backtrack;
 pub(crate) mod knapsack;
+mod learning;
 pub(crate) mod refine;
 pub(crate) mod sweep;
 
 pub(crate) use backtrack::Backtracker;
+pub(crate) use learning::Learner;
 
 use super::Technique;
 use super::context::{Context, Culprit, Held};

@@ -24,7 +24,7 @@ const STACK_BYTES: usize = 2 << 20;
 /// It may run on a relaxation, since the part is made from the problem's own numbers.
 pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
     let (instance, goal) = (&*frame.instance, &context.goal);
-    let (problem, scaling) = (goal.problem, &goal.scaling);
+    let (problem, scaling) = (context.problem, &goal.scaling);
     if !scaling.has_huge_costs() || !context.uses(Technique::Refining) || frame.domain.open == 0 {
         return Verdict::Open;
     }
@@ -35,7 +35,7 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
         limits.shift(&load);
         part.add_item(limits);
     }
-    part.constant = goal.whole_cost(&base);
+    part.constant = goal.whole_cost(problem, &base);
     let prices = pin_items(frame, &mut part, goal);
     let (mut origins, mut entries, mut largest) = (Vec::new(), Vec::new(), Number::ZERO);
     for (own, counts) in frame.domain.all().filter(|(_, counts)| counts.is_open()) {
@@ -67,7 +67,7 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
     context.budget.nodes += outcome.nodes;
     for (_, selection) in outcome.selections {
         let added = selection.iter().map(|(own, count)| (origins[own.index()], count));
-        context.goal.offer(base.iter().chain(added).collect());
+        context.goal.offer(problem, base.iter().chain(added).collect());
     }
     context.fired.insert(Technique::Refining);
     Verdict::of(Technique::Refining, outcome.proved, &context.audit().held(instance, frame.domain.all()), context)
@@ -87,7 +87,7 @@ fn solve_nested(part: &Problem, query: &Query, settings: &Settings, control: &Co
 }
 
 /// Fixes the load of each item that the weights hold at a limit, and returns their prices in whole costs.
-fn pin_items(frame: &Frame, part: &mut Problem, goal: &Goal<'_>) -> Vec<Number> {
+fn pin_items(frame: &Frame, part: &mut Problem, goal: &Goal) -> Vec<Number> {
     let (instance, certificate, scaling) = (&*frame.instance, &frame.certificate, &goal.scaling);
     let gap = certificate.gap(instance, goal.cutoff);
     let mut prices = vec![Number::ZERO; part.item_count()];

@@ -4,11 +4,11 @@
 //! step is held to its own promise, its [`Keeps`]. Only tests give witnesses, and without any the audit does nothing.
 
 use super::Goal;
-use crate::problem::Counts;
+use crate::problem::{Counts, Problem};
 use crate::search::Technique;
-use crate::search::bits::{mix, product};
+use crate::search::bits::mix;
 use crate::search::exact::{Certificate, Domain, Reason};
-use crate::search::instance::{Fidelity, Instance, Sparse, UNLIMITED};
+use crate::search::instance::{Fidelity, Instance, Sparse};
 use crate::search::settings::Witness;
 use crate::search::techniques::Keeps;
 
@@ -44,19 +44,20 @@ impl Culprit {
 pub(crate) struct Held(Vec<usize>);
 
 #[derive(Clone, Copy)]
-pub(crate) struct Audit<'c, 'a> {
+pub(crate) struct Audit<'c> {
     pub(super) witnesses: &'c [Witness],
-    pub(super) goal: &'c Goal<'a>,
+    pub(super) problem: &'c Problem,
+    pub(super) goal: &'c Goal,
 }
 
-impl Audit<'_, '_> {
+impl Audit<'_> {
     pub(crate) fn is_on(self) -> bool {
         !self.witnesses.is_empty()
     }
 
     /// The witnesses within an instance's counts, each with its own counts there.
     fn placed(self, instance: &Instance) -> impl Iterator<Item = (usize, Vec<i64>)> {
-        let (witnesses, size) = (self.witnesses.iter().enumerate(), self.goal.problem.combination_count());
+        let (witnesses, size) = (self.witnesses.iter().enumerate(), self.problem.combination_count());
         witnesses.filter_map(move |(index, witness)| Some((index, instance.counts_of(&witness.selection, size)?)))
     }
 
@@ -77,7 +78,7 @@ impl Audit<'_, '_> {
     fn lose(self, culprit: Culprit, keeps: Keeps, index: usize) {
         let Witness { selection, is_only_optimum } = &self.witnesses[index];
         let is_wanted =
-            || self.goal.cutoff > -UNLIMITED && self.goal.is_wanted(&self.goal.whole_cost(selection), selection);
+            || !self.goal.is_closed() && self.goal.is_wanted(&self.goal.whole_cost(self.problem, selection), selection);
         let is_promised = match keeps {
             Keeps::EverySelection => true,
             Keeps::EveryOptimum => is_wanted(),
@@ -125,32 +126,24 @@ impl Audit<'_, '_> {
     /// No witness in the domain may cost less than a certificate says, whether or not it is wanted.
     pub(crate) fn certificate(self, instance: &Instance, domain: &Domain, certificate: &Certificate) {
         for (index, own) in self.placed(instance).filter(|(_, own)| lies_in(own, &domain.counts)) {
-            if certificate.bound() > cost(instance, &own) {
+            if certificate.bound() > instance.cost(own.iter().copied().enumerate()) {
                 self.lose(Culprit::Aggregation, Keeps::EverySelection, index);
             }
         }
     }
 
-    /// Each witness must meet a new item, given by its entries and its upper limit.
-    pub(crate) fn limit(
-        self,
-        culprit: Culprit,
-        instance: &Instance,
-        entries: impl Iterator<Item = (usize, i64)> + Clone,
-        upper: i128,
-    ) {
-        for (index, own) in self.placed(instance) {
-            if entries.clone().map(|(combination, amount)| product(amount, own[combination])).sum::<i128>() > upper {
-                self.lose(culprit, culprit.keeps(), index);
-            }
-        }
+    /// Holds something that a step has derived to what the step keeps.
+    pub(crate) fn condition(self, culprit: Culprit, instance: &Instance, holds: impl Fn(&[i64]) -> bool) {
+        self.placed(instance)
+            .filter(|(_, own)| !holds(own))
+            .for_each(|(index, _)| self.lose(culprit, culprit.keeps(), index));
     }
 
     /// A new instance must allow each witness within its counts, at no more than its true cost.
     pub(crate) fn instance(self, culprit: Culprit, instance: &Instance) {
         for (index, own) in self.placed(instance) {
-            let truth = self.goal.scaling.cutoff(&self.goal.whole_cost(&self.witnesses[index].selection));
-            let cost = cost(instance, &own);
+            let truth = self.goal.scaling.cutoff(&self.goal.whole_cost(self.problem, &self.witnesses[index].selection));
+            let cost = instance.cost(own.iter().copied().enumerate());
             if instance.broken_item(&own).is_some() || cost > truth {
                 self.lose(culprit, Keeps::EverySelection, index);
             }
@@ -173,7 +166,7 @@ impl Audit<'_, '_> {
         let lasting = instance.with_items(items, by_item);
         for counts in (0..DRAWS).filter_map(|seed| draw(&lasting, seed)) {
             let selection = lasting.lift(counts.into_iter().enumerate());
-            let is_feasible = self.goal.problem.is_feasible(&selection);
+            let is_feasible = self.problem.is_feasible(&selection);
             assert!(is_feasible, "audit: {culprit:?} let in {selection:?}, but keeps the instance exact");
         }
     }
@@ -181,11 +174,6 @@ impl Audit<'_, '_> {
 
 fn lies_in(counts: &[i64], domain: &[Counts]) -> bool {
     counts.iter().zip(domain).all(|(&count, allowed)| allowed.allows(count))
-}
-
-fn cost(instance: &Instance, counts: &[i64]) -> i128 {
-    instance.offset()
-        + instance.combinations.iter().zip(counts).map(|(own, &count)| product(own.cost, count)).sum::<i128>()
 }
 
 /// Counts that meet every item, if a greedy pass finds some. Even seeds take all that they can, and odd ones least.

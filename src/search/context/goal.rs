@@ -33,8 +33,7 @@ struct Rank {
 }
 
 #[derive(Clone)]
-pub(crate) struct Goal<'a> {
-    pub problem: &'a Problem,
+pub(crate) struct Goal {
     pub want: Want,
     pub scaling: Scaling,
     kept: BTreeMap<Rank, Arc<Selection>>,
@@ -51,10 +50,9 @@ pub(crate) struct Goal<'a> {
     pub shown: i128,
 }
 
-impl<'a> Goal<'a> {
-    pub(super) fn new(problem: &'a Problem, query: &Query, scaling: Scaling) -> Self {
+impl Goal {
+    pub(super) fn new(problem: &Problem, query: &Query, scaling: Scaling) -> Self {
         let mut goal = Self {
-            problem,
             want: query.want,
             kept: BTreeMap::new(),
             known: FxHashSet::default(),
@@ -69,7 +67,7 @@ impl<'a> Goal<'a> {
             goal.lower_ceiling(goal.scaling.whole_cost(objective).ceil() - Number::ONE);
         }
         for start in &query.starts {
-            goal.offer(start.clone());
+            goal.offer(problem, start.clone());
         }
         goal
     }
@@ -83,17 +81,26 @@ impl<'a> Goal<'a> {
         self.cutoff < UNLIMITED
     }
 
-    pub(crate) fn whole_cost(&self, selection: &Selection) -> Number {
-        self.scaling.whole_cost(&self.problem.objective(selection))
+    /// Ends the search: every selection that is wanted has been found.
+    pub(crate) fn close(&mut self) {
+        self.cutoff = -UNLIMITED;
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.cutoff == -UNLIMITED
+    }
+
+    pub(crate) fn whole_cost(&self, problem: &Problem, selection: &Selection) -> Number {
+        self.scaling.whole_cost(&problem.objective(selection))
     }
 
     /// Checks a selection against the problem itself, and keeps it if it is wanted.
-    pub(crate) fn offer(&mut self, selection: Selection) -> Offered {
-        let cost = self.whole_cost(&selection);
+    pub(crate) fn offer(&mut self, problem: &Problem, selection: Selection) -> Offered {
+        let cost = self.whole_cost(problem, &selection);
         if !self.is_wanted(&cost, &selection) {
             return Offered::Unwanted;
         }
-        if !self.problem.is_feasible(&selection) {
+        if !problem.is_feasible(&selection) {
             return Offered::Infeasible(selection);
         }
         self.keep(cost, Arc::new(selection));
@@ -133,7 +140,7 @@ impl<'a> Goal<'a> {
             let is_settled = self.want == Want::Any || self.floor.as_ref().is_some_and(|floor| worst <= floor);
             self.lower_ceiling(worst - Number::ONE);
             if is_settled {
-                self.cutoff = -UNLIMITED;
+                self.close();
             }
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! A function that needs only the [`Goal`] or the [`Budget`] takes only that.
 
+mod aside;
 mod audit;
 mod bound;
 mod budget;
@@ -9,6 +10,7 @@ mod goal;
 
 use std::sync::Arc;
 
+pub(crate) use aside::{Companion, Findings};
 use audit::Audit;
 pub(crate) use audit::{Culprit, Held};
 pub(crate) use bound::Bound;
@@ -16,7 +18,7 @@ pub(crate) use budget::Budget;
 pub(crate) use goal::{Goal, Offered};
 
 use super::exact::Certificate;
-use super::instance::{Fidelity, Instance, Scaling};
+use super::instance::{Fidelity, Instance, Scaling, UNLIMITED};
 use super::sabotage::{Fault, is_planted};
 use super::techniques::Demands;
 use super::{Query, Settings, Technique, Techniques};
@@ -36,8 +38,9 @@ impl<'i> OneOptimum<'i> {
 }
 
 pub(crate) struct Context<'a> {
+    pub problem: &'a Problem,
     pub settings: &'a Settings,
-    pub goal: Goal<'a>,
+    pub goal: Goal,
     pub budget: Budget<'a>,
     /// The techniques that had an effect.
     pub fired: Techniques,
@@ -46,6 +49,11 @@ pub(crate) struct Context<'a> {
     is_partial: bool,
     /// For one of a tree's tasks, the goal's finds when it began.
     finds_at_fork: Option<u64>,
+    /// The log itself may be with a task, or set aside for a partial search.
+    writes_proof: bool,
+    companion: Option<Box<dyn Companion>>,
+    /// The work at which the companion's next turn is due.
+    next_turn: u64,
 }
 
 impl<'a> Context<'a> {
@@ -56,23 +64,32 @@ impl<'a> Context<'a> {
         settings: &'a Settings,
         control: &'a Control,
     ) -> Self {
+        let context = Self::with_goal(problem, Goal::new(problem, query, scaling), settings, control);
+        Self { budget: Budget::new(control, query.work_limit.unwrap_or(u64::MAX)), ..context }
+    }
+
+    fn with_goal(problem: &'a Problem, goal: Goal, settings: &'a Settings, control: &'a Control) -> Self {
         Self {
+            problem,
             settings,
-            goal: Goal::new(problem, query, scaling),
-            budget: Budget::new(control, query.work_limit.unwrap_or(u64::MAX)),
+            goal,
+            budget: Budget::new(control, u64::MAX),
             fired: Techniques::default(),
             log: None,
             is_partial: false,
             finds_at_fork: None,
+            writes_proof: false,
+            companion: None,
+            next_turn: u64::MAX,
         }
     }
 
     pub(crate) fn proving(self, log: Log<'a>) -> Self {
-        Self { log: Some(log), ..self }
+        Self { log: Some(log), writes_proof: true, ..self }
     }
 
     pub(crate) fn is_proving(&self) -> bool {
-        self.log.is_some()
+        self.writes_proof && !self.is_partial
     }
 
     pub(crate) fn is_partial(&self) -> bool {
@@ -84,8 +101,8 @@ impl<'a> Context<'a> {
         self.finds_at_fork.is_some()
     }
 
-    pub(crate) fn audit(&self) -> Audit<'_, 'a> {
-        Audit { witnesses: self.settings.witnesses(), goal: &self.goal }
+    pub(crate) fn audit(&self) -> Audit<'_> {
+        Audit { witnesses: self.settings.witnesses(), problem: self.problem, goal: &self.goal }
     }
 
     fn demands(&self) -> Demands {
@@ -110,10 +127,10 @@ impl<'a> Context<'a> {
     /// Offers an instance's counts to the goal. Returns whether they were kept.
     pub(crate) fn offer(&mut self, instance: &Instance, counts: impl Iterator<Item = (usize, i64)>) -> bool {
         let selection = instance.lift(counts);
-        self.budget.spend(500 + 20 * self.goal.problem.item_count() as u64 + 200 * selection.iter().len() as u64);
-        let offered = self.goal.offer(selection);
+        self.budget.spend(500 + 20 * self.problem.item_count() as u64 + 200 * selection.iter().len() as u64);
+        let offered = self.goal.offer(self.problem, selection);
         if let (Offered::Infeasible(selection), Fidelity::Exact) = (&offered, instance.fidelity()) {
-            let counts = instance.counts_of(selection, self.goal.problem.combination_count());
+            let counts = instance.counts_of(selection, self.problem.combination_count());
             let fits = counts.is_some_and(|counts| instance.broken_item(&counts).is_none());
             assert!(!fits, "the search's items allow a selection that the model's do not");
         }
@@ -129,11 +146,20 @@ impl<'a> Context<'a> {
         result
     }
 
+    /// Runs a part of a partial search with just this much work, even if less is left.
+    pub(crate) fn overdrawn<Result>(&mut self, work: u64, run: impl FnOnce(&mut Self) -> Result) -> Result {
+        let limit = std::mem::replace(&mut self.budget.limit, self.budget.work + work);
+        let result = run(self);
+        self.budget.limit = limit;
+        result
+    }
+
     /// The context of a task, which sees the search as it is now. It takes the proof along until it is joined.
     pub(crate) fn fork(&mut self) -> Self {
         Self {
             goal: self.goal.clone(),
-            budget: Budget::new(self.budget.control, self.budget.left()),
+            budget: Budget { abandoned: self.budget.abandoned, ..Budget::new(self.budget.control, self.budget.left()) },
+            companion: None,
             fired: Techniques::default(),
             log: self.log.take(),
             finds_at_fork: Some(self.goal.finds),
@@ -202,8 +228,10 @@ impl<'a> Context<'a> {
         }
         self.budget.control.report(|| {
             let (scaling, best) = (&self.goal.scaling, self.goal.best().map(|best| best.cost.clone()));
-            let bound = best.iter().fold(scaling.whole_bound(bound()), |bound, best| bound.min(best.clone()));
-            let bound = (!self.is_partial).then(|| scaling.objective(&bound));
+            let bound = bound();
+            let bound_is_known = bound > -UNLIMITED;
+            let bound = best.iter().fold(scaling.whole_bound(bound), |bound, best| bound.min(best.clone()));
+            let bound = (!self.is_partial && bound_is_known).then(|| scaling.objective(&bound));
             Progress { best: best.map(|best| scaling.objective(&best)), bound, nodes: self.budget.nodes }
         });
     }

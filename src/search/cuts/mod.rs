@@ -15,6 +15,7 @@ use point::Point;
 use sum::Recipe;
 
 use super::Technique;
+use super::bits::product;
 use super::context::{Context, Culprit};
 use super::frame::Frame;
 use super::instance::{Instance, Item, NONE, Origin, Sparse, UNLIMITED};
@@ -79,8 +80,10 @@ pub(crate) fn separate(frame: &mut Frame, context: &mut Context<'_>) -> Vec<Cut>
         };
         for cut in &mut cuts {
             cut.limit -= i128::from(technique == CoverCuts && is_planted(Fault::CoverCutTooStrong));
-            let entries = cut.terms.iter().map(|term| (term.combination as usize, term.amount));
-            context.audit().limit(Culprit::Technique(technique), instance, entries, cut.limit);
+            let load = |counts: &[i64]| {
+                cut.terms.iter().map(|own| product(own.amount, counts[own.combination as usize])).sum::<i128>()
+            };
+            context.audit().condition(Culprit::Technique(technique), instance, |counts| load(counts) <= cut.limit);
         }
         found.extend(cuts.into_iter().map(|cut| Separated { depth: point.depth(&cut), technique, cut }));
     }

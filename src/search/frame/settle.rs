@@ -4,7 +4,7 @@ use super::Frame;
 use crate::proof::Place;
 use crate::search::Technique;
 use crate::search::bits::approximate;
-use crate::search::context::{Budget, Context, Culprit};
+use crate::search::context::{Context, Culprit};
 use crate::search::exact::{Certificate, Objective};
 use crate::search::instance::UNLIMITED;
 use crate::search::relaxation::{PERTURBATION, Share, is_fractional, on_grid};
@@ -64,7 +64,7 @@ impl Frame {
             // Weights that run far ahead of the outsiders' prices have to be walked back, so those are priced often.
             let outsiders = self.instance.len() - self.relaxation.len();
             let batch = if outsiders == 0 { most } else { 15 + outsiders / self.relaxation.len().max(1) };
-            let status = self.pivot(cutoff, batch, &mut context.budget);
+            let status = self.pivot(cutoff, batch, context);
             pivots += batch;
             let ray = (status == Status::Infeasible).then(|| self.certify_ray(context));
             if let Some(ray) = ray.as_ref().filter(|ray| ray.refutes()) {
@@ -101,7 +101,7 @@ impl Frame {
     }
 
     /// Runs the simplex on the working set for at most so many pivots. It stops at the cutoff.
-    pub(crate) fn pivot(&mut self, cutoff: i128, most: usize, budget: &mut Budget<'_>) -> Status {
+    pub(crate) fn pivot(&mut self, cutoff: i128, most: usize, context: &mut Context<'_>) -> Status {
         let limit = if cutoff < UNLIMITED {
             (approximate(cutoff - self.instance.offset()) + 1e-3 + self.blur(cutoff)) / self.relaxation.cost_scale
         } else {
@@ -111,9 +111,10 @@ impl Frame {
         loop {
             let batch = left.min(1 + 100_000 / (self.instance.items.len() + 1000));
             let status = simplex.solve(limit, batch);
-            budget.spend(std::mem::take(&mut simplex.work));
+            context.budget.spend(std::mem::take(&mut simplex.work));
+            context.give_turn();
             left -= batch;
-            if status != Status::Unfinished || left == 0 || budget.should_stop() {
+            if status != Status::Unfinished || left == 0 || context.budget.should_stop() || context.goal.is_closed() {
                 return status;
             }
         }

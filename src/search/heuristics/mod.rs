@@ -3,12 +3,17 @@
 //! None can close a node or drop a combination: [`run`] gives it a partial context, in which nothing is logged.
 
 mod cores;
+mod jump;
 mod neighbours;
+mod repair;
 mod rounding;
+mod slack;
 mod walk;
 
 pub(crate) use cores::Core;
+pub(crate) use jump::Jumper;
 pub(crate) use neighbours::{Neighbours, Reach};
+pub(crate) use repair::Repairer;
 pub(crate) use rounding::Rounding;
 pub(crate) use walk::Walk;
 

@@ -152,6 +152,11 @@ impl Instance {
         self.lasting_items().all(|item| item.is_packing() || item.is_cover())
     }
 
+    /// Whether it is more than a choice among many sets, for which the weights are the best guide.
+    pub(crate) fn has_rules(&self) -> bool {
+        !self.is_combinatorial() || self.len() <= self.items.len()
+    }
+
     /// Whether it has many combinations for each item.
     pub(crate) fn is_wide(&self) -> bool {
         self.len() > 30 * self.items.len()
@@ -159,6 +164,11 @@ impl Instance {
 
     pub(crate) fn is_binary(&self) -> bool {
         self.combinations.iter().all(|combination| combination.most == 1)
+    }
+
+    pub(crate) fn cost(&self, counts: impl Iterator<Item = (usize, i64)>) -> i128 {
+        self.offset()
+            + counts.map(|(combination, count)| product(self.combinations[combination].cost, count)).sum::<i128>()
     }
 
     /// Each item's load under these counts.

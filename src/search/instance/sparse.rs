@@ -84,6 +84,15 @@ impl Sparse {
         self.indices[range].iter().enumerate().map(move |(at, &index)| (index as usize, amount(at)))
     }
 
+    /// One of a line's entries.
+    #[inline]
+    pub(crate) fn entry(&self, line: usize, place: usize) -> (usize, i64) {
+        let at = self.range(line).start + place;
+        let amount =
+            self.narrow_amounts.get(at).map_or_else(|| *self.wide_amounts.get(at).unwrap_or(&1), |&own| own.into());
+        (self.indices[at] as usize, amount)
+    }
+
     /// Calls `visit` with each line's sum of weights, for a matrix of ones.
     ///
     /// It takes running totals over many lines at once, since a loop for each line mispredicts at its end.

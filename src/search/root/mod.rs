@@ -9,7 +9,6 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use stage::{Stage, first_frame};
 use strengthen::strengthen;
 
-use super::Technique;
 use super::complete::sweep::Widening;
 use super::complete::{Backtracker, Verdict, knapsack};
 use super::context::{Bound, Context, Culprit};
@@ -17,6 +16,7 @@ use super::heuristics::Seen;
 use super::instance::Instance;
 use super::relaxation::Basis;
 use super::tree::{Tree, Visit};
+use super::{Technique, portfolio};
 use crate::proof::{Derivation, Place};
 
 /// The work that an exact cover gets for each selection before any weights are tried.
@@ -33,6 +33,10 @@ pub(crate) enum End {
 }
 
 impl End {
+    fn of(open: Vec<Visit>) -> Self {
+        if open.is_empty() { Self::Proved } else { Self::Stopped(open) }
+    }
+
     /// No wanted selection that is still unseen costs less.
     pub(crate) fn least_open_cost(&self) -> Option<i128> {
         match self {
@@ -52,7 +56,14 @@ pub(crate) fn search(instance: Instance, basis: Basis, context: &mut Context<'_>
         return if context.prunes(Place::ROOT, &bound) { End::Proved } else { End::Stopped(vec![Visit::first(bound)]) };
     }
     let held = context.audit().held_by(&instance);
-    let (Continue(end) | Break(end)) = run(instance, basis, bound, context);
+    let (Continue(mut end) | Break(mut end)) = run(instance, basis, bound, context);
+    if !context.is_partial()
+        && let (Some(mut companion), End::Stopped(open)) = (context.dismiss_companion(), &mut end)
+    {
+        companion.conclude(context);
+        open.retain(|visit| !context.prunes(visit.place, &visit.bound));
+        end = End::of(std::mem::take(open));
+    }
     if let End::Proved = end {
         context.audit().finished(Culprit::Search, &held);
     }
@@ -69,6 +80,9 @@ fn search_part(instance: Instance, basis: Basis, context: &mut Context<'_>) -> S
 fn run(instance: Instance, basis: Basis, bound: Bound, context: &mut Context<'_>) -> Step<End> {
     refute_crossed_limits(&instance, context)?;
     let mut stage = Stage { frame: first_frame(instance, basis, context)?, bound };
+    if !context.is_partial() {
+        portfolio::start(&stage.frame.instance, search_part, context);
+    }
     let mut backtracker = if context.is_partial() { None } else { Backtracker::new(&stage.frame.instance, context) };
     backtrack(&mut backtracker, context.settings.threshold(BACKTRACKING_PATIENCE), context)?;
     stage.check(context)?;
@@ -92,8 +106,7 @@ fn run(instance: Instance, basis: Basis, bound: Bound, context: &mut Context<'_>
         tree.run(context.budget.work + turn, context);
     }
     tree.run(u64::MAX, context);
-    let open = tree.finish(context);
-    Continue(if open.is_empty() { End::Proved } else { End::Stopped(open) })
+    Continue(End::of(tree.finish(context)))
 }
 
 /// Dividing an item by its amounts' common factor can leave no load between its limits, as in `2x + 2y = 5`.

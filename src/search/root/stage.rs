@@ -45,6 +45,7 @@ impl Stage {
 
     /// Ends the work if the bound has passed the cutoff, or the search is stopped.
     pub(super) fn check(&self, context: &mut Context<'_>) -> Step {
+        context.give_turn();
         context.report(|| self.bound.cost);
         if context.prunes(Place::ROOT, &self.bound) {
             context.audit().closed(Culprit::Pruning, &self.frame.instance, &self.frame.domain);
@@ -63,6 +64,10 @@ impl Stage {
         context.raise(&mut self.bound, &self.frame.instance, &self.frame.certificate);
         if !context.is_partial() {
             context.goal.shown = self.bound.cost;
+            context
+                .companion()
+                .into_iter()
+                .for_each(|own| own.hear(&self.frame.instance, &self.frame.relaxation.support()));
         }
         self.check(context)
     }

@@ -50,6 +50,6 @@ pub(super) fn strengthen(stage: &mut Stage, reached: f64, context: &mut Context<
 }
 
 /// From a bound to the best selection, or a guess at that while there is none.
-fn gap(bound: f64, goal: &Goal<'_>) -> f64 {
+fn gap(bound: f64, goal: &Goal) -> f64 {
     if goal.has_cutoff() { goal.cutoff as f64 + 1.0 - bound } else { 0.05 * bound.abs() + 1.0 }
 }

@@ -163,6 +163,7 @@ fn the_audit_names_each_planted_fault() {
         (Fault::DominanceReversed, "Technique(DominatedCombinations) lost"),
         (Fault::BoundTooHigh, "Aggregation lost"),
         (Fault::PrunesAtCutoff, "Pruning lost"),
+        (Fault::ClauseTooShort, "Technique(Learning) lost"),
         (Fault::StrikesOneMore, "Technique(StrikingOut) lost"),
     ] {
         Sabotage::Fault(fault).arm();

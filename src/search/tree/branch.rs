@@ -155,7 +155,7 @@ fn probe(
     split.apply(side, frame);
     let status = frame.propagate(context).map(|()| {
         frame.relaxation.follow(&frame.instance, &frame.domain);
-        frame.pivot(context.goal.cutoff, PIVOTS_FOR_TRY, &mut context.budget)
+        frame.pivot(context.goal.cutoff, PIVOTS_FOR_TRY, context)
     });
     frame.relaxation.simplex.set_probing(false);
     let probe = match status {

@@ -14,19 +14,20 @@ mod pool;
 mod schedule;
 mod split;
 mod task;
-mod workers;
 
 use std::collections::VecDeque;
+use std::thread;
 
 pub(crate) use dive::Dive;
 pub(crate) use node::{Node, Visit};
 use schedule::Schedule;
-use workers::{Pending, Workers, with_workers};
+use task::Report;
 
 use super::context::{Context, Goal};
 use super::frame::Snapshot;
 use super::heuristics::Search;
 use super::instance::UNLIMITED;
+use super::workers::{Pending, Workers};
 
 /// Threads start once the search has done this much work, so that small searches never pay for them.
 const WORK_BEFORE_THREADS: u64 = 10_000_000;
@@ -35,9 +36,9 @@ const WORK_BEFORE_THREADS: u64 = 10_000_000;
 const SIZE_TO_JOIN_IN: u64 = 500_000;
 
 /// A task that is out, and the bound of the node that it took along.
-struct Out<'a> {
+struct Out<'j, 'a> {
     bound: i128,
-    pending: Pending<'a>,
+    pending: Pending<'j, Report<'a>>,
 }
 
 pub(crate) struct Tree {
@@ -66,7 +67,7 @@ impl Tree {
     }
 
     /// The least estimate of the nodes that are still wanted. `None` if the search is over.
-    pub(crate) fn estimate(&self, goal: &Goal<'_>) -> Option<f64> {
+    pub(crate) fn estimate(&self, goal: &Goal) -> Option<f64> {
         let wanted = self.schedule.pool.visits().filter(|visit| visit.bound.cost <= goal.cutoff);
         wanted.map(|visit| visit.expected).reduce(f64::min)
     }
@@ -81,8 +82,9 @@ impl Tree {
     pub(crate) fn run<'a>(&mut self, pause: u64, context: &mut Context<'a>) {
         let Self { root, schedule, search } = self;
         let joins_in = root.instance.size() > context.settings.threshold(SIZE_TO_JOIN_IN);
-        with_workers(root, joins_in, |workers: &mut Workers<'_, '_, 'a>| {
-            let mut out = VecDeque::new();
+        let root = &*root;
+        thread::scope(|scope| {
+            let (mut workers, mut out) = (Workers::new(joins_in), VecDeque::new());
             loop {
                 let window = if context.is_proving() { 1 } else { schedule.window() };
                 while out.len() < window
@@ -90,11 +92,14 @@ impl Tree {
                     && !context.budget.should_stop()
                     && let Some(task) = schedule.next_task(root, *search, context)
                 {
-                    workers.grow_to(threads(window, context));
-                    out.push_back(Out { bound: task.bound(), pending: workers.send(task) });
+                    workers.grow_to(threads(window, context), |serve| {
+                        thread::Builder::new().spawn_scoped(scope, serve).is_ok()
+                    });
+                    out.push_back(Out { bound: task.bound(), pending: workers.send(move || task.run(root)) });
                 }
                 let Some(oldest) = out.pop_front() else { break };
                 schedule.merge(workers.wait(oldest.pending), context);
+                context.give_turn();
                 if schedule.tasks % 8 == 1 {
                     let open = schedule.pool.visits().map(|visit| visit.bound.cost);
                     context.report(|| open.chain(out.iter().map(|task| task.bound)).min().unwrap_or(UNLIMITED));
@@ -107,5 +112,5 @@ impl Tree {
 /// How many threads are worth having for so many tasks.
 fn threads(window: usize, context: &Context<'_>) -> usize {
     let has_grown = context.budget.work > context.settings.threshold(WORK_BEFORE_THREADS);
-    if has_grown && window > 1 && !context.is_in_task() { context.settings.thread_count().min(window) } else { 1 }
+    if has_grown && window > 1 && !context.is_in_task() { context.free_threads().min(window) } else { 1 }
 }
