@@ -67,6 +67,7 @@ techniques! {
     Jumping: EverySelection, OnlyFinds;
     Repairing: EverySelection, OnlyFinds;
     Learning: EveryOptimum, Logged;
+    SettingAside: EverySelection, Logged;
     DominatedItems: EverySelection, Logged;
     DominatedCombinations: OneOptimum, Off;
     Tightening: EverySelection, Off;

@@ -41,6 +41,13 @@ impl State {
         self.positions.resize(variables, NONE);
     }
 
+    pub(super) fn reserve(&mut self, more: usize) {
+        for array in [&mut self.costs, &mut self.lower, &mut self.upper, &mut self.reduced, &mut self.directions] {
+            array.reserve_exact(more);
+        }
+        self.positions.reserve_exact(more);
+    }
+
     /// The value of a variable outside the basis.
     #[inline]
     pub(super) fn resting_value(&self, variable: usize) -> f64 {

@@ -35,6 +35,21 @@ impl Columns {
         self.starts.len() - 1
     }
 
+    /// `rows` has the length of each, and whether its entries are all 1.
+    pub(super) fn reserve(&mut self, columns: usize, rows: impl Iterator<Item = (usize, bool)>) {
+        let mut entries = 0;
+        for (row, (length, is_unit)) in rows.enumerate() {
+            if is_unit {
+                self.ones[row].reserve_exact(length)
+            } else {
+                self.others[row].reserve_exact(length)
+            }
+            entries += length;
+        }
+        self.starts.reserve_exact(columns);
+        self.entries.reserve_exact(entries);
+    }
+
     pub(super) fn push(&mut self, entries: impl Iterator<Item = (u32, f64)>) {
         let (variable, start) = (self.variable_count(), self.entries.len());
         self.entries.extend(entries);

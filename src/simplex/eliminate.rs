@@ -81,9 +81,9 @@ impl Elimination {
         self.upper.clear();
         self.singleton_rows.clear();
         self.columns.resize_with(count.max(self.columns.len()), Vec::new);
-        self.rows.resize_with(size, Vec::new);
+        self.rows.resize_with(size.max(self.rows.len()), Vec::new);
         self.by_length.resize_with(LONGEST_SORTED + 1, Vec::new);
-        self.rows.iter_mut().chain(&mut self.by_length).for_each(Vec::clear);
+        self.rows[..size].iter_mut().chain(&mut self.by_length).for_each(Vec::clear);
         reset(&mut self.is_row_done, size, false);
         reset(&mut self.is_column_done, count, false);
         reset(&mut self.multipliers, size, 0.0);
@@ -114,7 +114,7 @@ impl Elimination {
             self.by_length[active.len().min(LONGEST_SORTED)].push(index as u32);
         }
         self.row_counts.clear();
-        self.row_counts.extend(self.rows.iter().map(|row| row.len() as u32));
+        self.row_counts.extend(self.rows[..size].iter().map(|row| row.len() as u32));
         self.singleton_rows.extend((0..size as u32).filter(|&row| self.row_counts[row as usize] == 1));
         self.work += 12 * (self.active_entries + self.upper.len());
     }

@@ -84,6 +84,14 @@ impl Simplex {
         }
     }
 
+    /// Makes room for so many columns, and rows of these lengths, each with whether its entries are all 1.
+    /// A tree makes many small programs, and growing their lists bit by bit would take a fifth of its time.
+    pub(crate) fn reserve(&mut self, columns: usize, rows: impl Iterator<Item = (usize, bool)>) {
+        self.columns.reserve(columns, rows);
+        self.state.reserve(columns + LANES);
+        self.pivot_row.reserve_exact(columns + LANES);
+    }
+
     /// Adds a column that is fixed at 0 until it gets bounds. Call [`Self::reprice`] after the last.
     pub(crate) fn add_column(&mut self, entries: impl Iterator<Item = (u32, f64)>, cost: f64) {
         let variable = self.columns.variable_count();

@@ -16,9 +16,10 @@ use super::bits::approximate;
 use super::context::{Context, Culprit};
 use super::exact::{Certificate, Domain, Objective, Refuted};
 use super::instance::{Instance, Link, Region};
-use super::relaxation::{Basis, Relaxation, Scored, cheapest, first_weights, lowest, on_grid, working_size};
+use super::relaxation::{
+    Basis, Relaxation, Saved, Scored, cheapest, first_weights, is_tall, lowest, on_grid, working_size,
+};
 use crate::problem::Counts;
-use crate::simplex::Checkpoint;
 
 pub(crate) struct Frame {
     pub instance: Arc<Instance>,
@@ -63,7 +64,10 @@ impl Frame {
         };
         let crash =
             (basis.is_cold() && instance.is_combinatorial()).then(|| Basis::of_weights(first_weights(&instance)));
-        let relaxation = Relaxation::new(&instance, &domain, chosen, crash.as_ref().unwrap_or(basis));
+        let sets_aside = context.uses(Technique::SettingAside)
+            && is_tall(&instance, context.settings)
+            && working_size(&instance, context.settings).is_none();
+        let relaxation = Relaxation::new(&instance, &domain, chosen, crash.as_ref().unwrap_or(basis), sets_aside);
         Self { instance, link: None, domain, relaxation, certificate, ray: Vec::new() }
     }
 
@@ -96,9 +100,9 @@ impl Frame {
         Region::new(root, merged)
     }
 
-    /// A checkpoint's basis, or else the present one, in the root's indices.
-    pub(crate) fn basis(&self, checkpoint: Option<&Checkpoint>) -> Basis {
-        let basis = self.relaxation.basis(checkpoint);
+    /// A saved basis, or else the present one, in the root's indices.
+    pub(crate) fn basis(&self, saved: Option<&Saved>) -> Basis {
+        let basis = self.relaxation.basis(saved);
         match &self.link {
             Some(link) => basis.above(link),
             None => basis,
@@ -119,6 +123,10 @@ impl Frame {
         context.budget.spend(std::mem::take(&mut self.domain.work));
         context.audit().trail(&self.instance, &self.domain);
         state
+    }
+
+    pub(crate) fn restore(&mut self, saved: &Saved) {
+        self.relaxation.restore(saved, &self.instance, &self.domain);
     }
 
     /// The simplex's objective, as a cost of the root.

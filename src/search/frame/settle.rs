@@ -12,6 +12,8 @@ use crate::simplex::Status;
 
 /// How often the simplex may be set going again after it has stalled, failed or stopped short.
 const MOST_RETRIES: usize = 5;
+/// After so many rounds of admitting items, none is set aside again, so that the rounds end.
+const DROPPING_ROUNDS: usize = 10;
 
 /// What the weights showed of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +60,7 @@ impl Frame {
 
     pub(crate) fn settle(&mut self, context: &mut Context<'_>) -> Settled {
         self.relaxation.follow(&self.instance, &self.domain);
-        let (mut cutoff, mut retries, mut pivots) = (context.goal.cutoff, 0, 0);
+        let (mut cutoff, mut retries, mut pivots, mut admissions) = (context.goal.cutoff, 0, 0, 0);
         loop {
             let most = 500 + 20 * self.instance.items.len() + self.relaxation.len();
             // Weights that run far ahead of the outsiders' prices have to be walked back, so those are priced often.
@@ -80,6 +82,13 @@ impl Frame {
             }
             if self.sift(ray.as_ref()) {
                 context.fired.insert(Technique::Sifting);
+                continue;
+            }
+            if status == Status::Optimal
+                && self.relaxation.admit_items(&self.instance, &self.domain, admissions < DROPPING_ROUNDS)
+            {
+                context.fired.insert(Technique::SettingAside);
+                admissions += 1;
                 continue;
             }
             if status == Status::Unfinished && pivots < most {

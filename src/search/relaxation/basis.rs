@@ -11,6 +11,15 @@ pub(crate) struct Member {
     pub edge: f32,
 }
 
+impl Member {
+    /// The edge of an item's slack that is not in the simplex at all.
+    pub(super) const ASIDE: f32 = -1.0;
+
+    pub(super) fn is_aside(self) -> bool {
+        self.edge == Self::ASIDE
+    }
+}
+
 /// A basis and its weights, in an instance's own indices. An empty one is a cold start.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Basis {

@@ -5,10 +5,15 @@
 
 mod basis;
 mod grid;
+mod rows;
 mod sifting;
+
+use std::sync::Arc;
 
 pub(crate) use basis::{Basis, Member};
 pub(crate) use grid::on_grid;
+use rows::Rows;
+pub(crate) use rows::{Saved, is_tall};
 use sifting::spread_out;
 pub(crate) use sifting::{Scored, cheapest, first_weights, lowest, lowest_for_each_item, working_size};
 
@@ -16,7 +21,7 @@ use super::bits::{approximate, mix};
 use super::exact::{Certificate, Domain};
 use super::instance::{Instance, NONE};
 use super::sabotage::{Proposed, tamper};
-use crate::simplex::{Checkpoint, Simplex, Variable};
+use crate::simplex::{Simplex, Variable};
 
 /// Costs are raised by about this share, to break the ties on which the simplex would stall.
 pub(crate) const PERTURBATION: f64 = 5e-7;
@@ -40,7 +45,10 @@ pub(crate) struct Relaxation {
     pub simplex: Simplex,
     /// The combination in each column, or `NONE` for the simplex's own stand-ins.
     members: Vec<u32>,
+    /// A copy of those, if items are set aside. Then every combination is a member from the start.
+    fixed_members: Option<Arc<[u32]>>,
     stand_ins: usize,
+    rows: Arc<Rows>,
     /// The column of each combination, or `NONE`.
     columns: Vec<u32>,
     /// The simplex sees each item's amounts multiplied by this.
@@ -51,30 +59,62 @@ pub(crate) struct Relaxation {
 }
 
 impl Relaxation {
-    pub(crate) fn new(instance: &Instance, domain: &Domain, mut chosen: Vec<u32>, basis: &Basis) -> Self {
+    /// If it `sets_aside` items, all combinations must be chosen.
+    pub(crate) fn new(instance: &Instance, domain: &Domain, chosen: Vec<u32>, basis: &Basis, sets_aside: bool) -> Self {
+        Self::build(instance, domain, chosen, basis, sets_aside, true)
+    }
+
+    fn build(
+        instance: &Instance,
+        domain: &Domain,
+        mut chosen: Vec<u32>,
+        basis: &Basis,
+        sets_aside: bool,
+        is_perturbed: bool,
+    ) -> Self {
         let scale = |largest: i64| if largest <= 4 { 1.0 } else { 1.0 / (1u64 << largest.ilog2()) as f64 };
         let item_scales: Vec<f64> = instance.items.iter().map(|item| scale(item.shape.largest_amount)).collect();
-        let limits = instance.items.iter().zip(&item_scales).map(|(item, scale)| {
+        let rows = Arc::new(Rows::new(instance, basis, sets_aside));
+        let limits = rows.items.iter().map(|&item| {
+            let (item, scale) = (&instance.items[item as usize], item_scales[item as usize]);
             // A missing limit is put just out of reach, since the simplex needs both.
             let (loads, margin) = (item.shape.loads, i128::from(item.shape.largest_amount.max(1)));
             let lower = item.lower.max(loads.least.min(item.upper) - margin);
             let upper = item.upper.min(loads.most.max(item.lower) + margin);
             (approximate(lower) * scale, approximate(upper.max(lower)) * scale)
         });
-        let simplex = Simplex::new(&limits.collect::<Vec<_>>());
-        let (columns, cost_scale) = (vec![NONE; instance.len()], instance.cost_scale());
-        let mut relaxation =
-            Self { simplex, members: Vec::new(), stand_ins: 0, columns, item_scales, cost_scale, is_perturbed: true };
+        let mut relaxation = Self {
+            simplex: Simplex::new(&limits.collect::<Vec<_>>()),
+            members: Vec::new(),
+            fixed_members: None,
+            stand_ins: 0,
+            rows: Arc::clone(&rows),
+            columns: vec![NONE; instance.len()],
+            item_scales,
+            cost_scale: instance.cost_scale(),
+            is_perturbed,
+        };
+        if chosen.len() == instance.len() {
+            let items = rows.items.iter().map(|&item| &instance.items[item as usize]);
+            relaxation.simplex.reserve(chosen.len(), items.map(|item| (item.shape.length as usize, item.is_unit())));
+        }
         chosen.extend(basis.combinations());
         relaxation.append(instance, domain, chosen);
-        let member = |member: &Member| match member.variable {
-            Variable::Column(own) => (Variable::Column(relaxation.columns[own as usize]), f64::from(member.edge)),
-            slack => (slack, f64::from(member.edge)),
+        let member = |member: &Member| {
+            let variable = match member.variable {
+                Variable::Column(own) => Variable::Column(relaxation.columns[own as usize]),
+                Variable::Slack(item) => Variable::Slack(rows.places[item as usize]),
+            };
+            (variable != Variable::Slack(NONE))
+                .then_some((variable, if member.is_aside() { 1.0 } else { member.edge.into() }))
         };
-        let scaled = basis.weights.iter().zip(&relaxation.item_scales);
-        let duals: Vec<f64> = scaled.map(|(weight, scale)| weight / scale / cost_scale).collect();
-        relaxation.stand_ins = relaxation.simplex.start(basis.members.iter().map(member), &duals);
+        let dual = |&item: &u32| {
+            Some(basis.weights.get(item as usize)? / relaxation.item_scales[item as usize] / instance.cost_scale())
+        };
+        let duals: Vec<f64> = rows.items.iter().filter_map(dual).collect();
+        relaxation.stand_ins = relaxation.simplex.start(basis.members.iter().filter_map(member), &duals);
         relaxation.members.resize(relaxation.members.len() + relaxation.stand_ins, NONE);
+        relaxation.fixed_members = sets_aside.then(|| relaxation.members.as_slice().into());
         relaxation.simplex.flips_up = !instance.is_combinatorial();
         relaxation
     }
@@ -104,9 +144,10 @@ impl Relaxation {
                 self.columns[index] = column as u32;
                 self.members.push(combination);
                 let entries = instance.matrix.entries(index);
-                let scaled = entries.map(|(item, amount)| (item as u32, amount as f64 * self.item_scales[item]));
+                let scaled =
+                    entries.map(|(item, amount)| (self.rows.places[item], amount as f64 * self.item_scales[item]));
                 let (cost, counts) = (self.cost(instance, combination), domain.counts[index]);
-                self.simplex.add_column(scaled, cost);
+                self.simplex.add_column(scaled.filter(|&(row, _)| row != NONE), cost);
                 self.simplex.set_bounds(column, counts.least as f64, counts.most as f64);
             }
         }
@@ -140,12 +181,17 @@ impl Relaxation {
         self.simplex.set_costs(costs.into_iter(), if is_perturbed { 1e-9 } else { 1e-13 });
     }
 
-    fn unscaled(&self, duals: impl Iterator<Item = f64>) -> Vec<f64> {
-        duals.zip(&self.item_scales).map(|(dual, scale)| dual * scale * self.cost_scale).collect()
+    /// From a multiplier for each row, one for each item, times a factor.
+    fn by_item(&self, rows: &Rows, multipliers: impl Iterator<Item = f64>, factor: f64) -> Vec<f64> {
+        let mut all = vec![0.0; rows.places.len()];
+        for (own, &item) in multipliers.zip(&rows.items) {
+            all[item as usize] = own * self.item_scales[item as usize] * factor;
+        }
+        all
     }
 
     fn proposed(&self, duals: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut weights = self.unscaled(duals);
+        let mut weights = self.by_item(&self.rows, duals, self.cost_scale);
         tamper(Proposed::Weights, weights.iter_mut());
         weights
     }
@@ -162,38 +208,49 @@ impl Relaxation {
 
     /// The multipliers of the items that give a combination's row of the tableau, if it is basic.
     pub(crate) fn tableau_multipliers(&mut self, combination: usize) -> Option<Vec<f64>> {
-        let multipliers = self.simplex.tableau_multipliers(self.columns[combination] as usize)?;
-        let mut row: Vec<f64> = multipliers.iter().zip(&self.item_scales).map(|(own, scale)| own * scale).collect();
+        let multipliers = self.simplex.tableau_multipliers(self.columns[combination] as usize)?.to_vec();
+        let mut row = self.by_item(&self.rows, multipliers.into_iter(), 1.0);
         tamper(Proposed::TableauRows, row.iter_mut());
         Some(row)
     }
 
-    /// The combinations that the simplex takes.
-    pub(crate) fn support(&self) -> Vec<Share> {
+    fn untampered_support(&self) -> Vec<Share> {
         let share = |(column, &member): (usize, &u32)| Share {
             combination: member as usize,
             count: self.simplex.value(column),
         };
         let shares = self.members.iter().enumerate().map(share);
-        let mut support: Vec<_> =
-            shares.filter(|share| share.count > 1e-9 && share.combination != NONE as usize).collect();
+        shares.filter(|share| share.count > 1e-9 && share.combination != NONE as usize).collect()
+    }
+
+    /// The combinations that the simplex takes.
+    pub(crate) fn support(&self) -> Vec<Share> {
+        let mut support = self.untampered_support();
         tamper(Proposed::Counts, support.iter_mut().map(|share| &mut share.count));
         support
     }
 
-    /// A checkpoint's basis, or else the present one.
-    pub(crate) fn basis(&self, checkpoint: Option<&Checkpoint>) -> Basis {
+    /// A saved basis, or else the present one.
+    pub(crate) fn basis(&self, saved: Option<&Saved>) -> Basis {
+        let rows = saved.map_or(&self.rows, |saved| &saved.rows);
+        let combinations = saved.and_then(|saved| saved.members.as_deref()).unwrap_or(&self.members);
         let member = |(variable, edge): (Variable, f64)| {
             let variable = match variable {
-                Variable::Column(column) => Variable::Column(self.members[column as usize]),
-                slack => slack,
+                Variable::Column(column) => Variable::Column(combinations[column as usize]),
+                Variable::Slack(row) => Variable::Slack(rows.items[row as usize]),
             };
             (variable != Variable::Column(NONE)).then_some(Member { variable, edge: edge as f32 })
         };
-        let (members, weights) = match checkpoint {
-            Some(saved) => (saved.members().filter_map(member).collect(), self.unscaled(saved.duals())),
-            None => (self.simplex.members().filter_map(member).collect(), self.unscaled(self.simplex.duals())),
+        let (mut members, weights): (Vec<_>, _) = match saved.map(|saved| &saved.checkpoint) {
+            Some(own) => (own.members().filter_map(member).collect(), self.by_item(rows, own.duals(), self.cost_scale)),
+            None => (
+                self.simplex.members().filter_map(member).collect(),
+                self.by_item(rows, self.simplex.duals(), self.cost_scale),
+            ),
         };
+        if rows.items.len() < rows.places.len() {
+            members.extend(rows.members_aside());
+        }
         Basis { members, weights }
     }
 

@@ -12,8 +12,8 @@ use crate::search::Technique;
 use crate::search::context::{Context, Culprit};
 use crate::search::exact::Certificate;
 use crate::search::frame::{Frame, Settled};
-use crate::search::relaxation::Share;
-use crate::simplex::{Checkpoint, Status};
+use crate::search::relaxation::{Saved, Share};
+use crate::simplex::Status;
 
 /// A split with this many lessons on each side is not tried.
 const RELIABLE: f32 = 2.0;
@@ -43,7 +43,7 @@ pub(super) struct Narrowed(pub Place);
 struct Trials {
     place: Place,
     objective: f64,
-    checkpoint: Option<Checkpoint>,
+    checkpoint: Option<Saved>,
 }
 
 enum Probe {
@@ -144,13 +144,13 @@ impl Chooser {
 fn probe(
     split: Split,
     side: Side,
-    checkpoint: &mut Option<Checkpoint>,
+    checkpoint: &mut Option<Saved>,
     frame: &mut Frame,
     context: &mut Context<'_>,
 ) -> Probe {
     frame.relaxation.simplex.set_probing(true);
-    let saved = checkpoint.take().filter(|saved| frame.relaxation.simplex.is_at(saved));
-    let saved = checkpoint.insert(saved.unwrap_or_else(|| frame.relaxation.simplex.checkpoint()));
+    let saved = checkpoint.take().filter(|saved| frame.relaxation.is_at(saved));
+    let saved = checkpoint.insert(saved.unwrap_or_else(|| frame.relaxation.save()));
     let mark = frame.domain.mark();
     split.apply(side, frame);
     let status = frame.propagate(context).map(|()| {
@@ -177,6 +177,6 @@ fn probe(
         context.audit().closed(Culprit::Technique(Technique::StrongBranching), &frame.instance, &frame.domain);
     }
     frame.domain.undo(&frame.instance, mark);
-    frame.relaxation.simplex.restore(saved);
+    frame.restore(saved);
     probe
 }

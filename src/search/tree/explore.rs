@@ -9,8 +9,7 @@ use crate::search::context::{Budget, Context, Culprit};
 use crate::search::exact::Mark;
 use crate::search::frame::{Frame, Snapshot};
 use crate::search::instance::{Region, UNLIMITED};
-use crate::search::relaxation::Basis;
-use crate::simplex::Checkpoint;
+use crate::search::relaxation::{Basis, Saved};
 
 /// Each waiting side holds a copy of the simplex's state, so only this many wait.
 const MOST_WAITING: usize = 48;
@@ -22,7 +21,7 @@ struct Waiting {
     mark: Mark,
     split: Split,
     side: Side,
-    checkpoint: Checkpoint,
+    checkpoint: Saved,
     visit: Visit,
 }
 
@@ -121,7 +120,7 @@ impl<'r> Explorer<'r> {
     }
 
     /// Hands the present domain back to the tree.
-    pub(super) fn leave(&mut self, visit: Visit, checkpoint: Option<&Checkpoint>) {
+    pub(super) fn leave(&mut self, visit: Visit, checkpoint: Option<&Saved>) {
         if let Mode::Proving { .. } = self.mode {
             let frame = self.frames.top();
             let region = frame.region(&self.root.instance, frame.domain.all());
@@ -146,7 +145,7 @@ impl<'r> Explorer<'r> {
             if self.should_leave(&visit, &context.budget) {
                 self.leave(visit, Some(&checkpoint));
             } else {
-                self.frames.top().relaxation.simplex.restore(&checkpoint);
+                self.frames.top().restore(&checkpoint);
                 return Some(visit);
             }
         }
@@ -166,7 +165,7 @@ impl<'r> Explorer<'r> {
             if is_full {
                 self.waiting.remove(0);
             }
-            let checkpoint = self.frames.top().relaxation.simplex.checkpoint();
+            let checkpoint = self.frames.top().relaxation.save();
             self.waiting.push(Waiting { frames, mark, split, side, checkpoint, visit: far });
         }
         split.apply(first, self.frames.top());
