@@ -24,6 +24,14 @@ pub(crate) trait Companion: Send {
     fn is_busy(&self) -> bool;
 }
 
+/// How far the bound has come, as an estimate. It only shares out the work.
+#[derive(Clone, Copy)]
+pub(crate) struct Frontier {
+    /// The first relaxation's.
+    pub first: f64,
+    pub now: f64,
+}
+
 /// What a companion's job knows of the search. It borrows nothing, so its thread may outlive any one step.
 pub(crate) struct Briefing {
     goal: Goal,
@@ -69,6 +77,13 @@ impl Context<'_> {
     /// The companion's first turn comes after this much more work.
     pub(crate) fn accompany(&mut self, companion: Box<dyn Companion>, delay: u64) {
         (self.companion, self.next_turn) = (Some(companion), self.budget.work + delay);
+    }
+
+    pub(crate) fn advance_frontier(&mut self, estimate: f64) {
+        if !self.is_partial {
+            let own = self.frontier.get_or_insert(Frontier { first: estimate, now: estimate });
+            own.now = own.now.max(estimate);
+        }
     }
 
     /// Lets the companion take its turn if that is due. The cutoff may fall, as it may at any offer.

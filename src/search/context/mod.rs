@@ -10,7 +10,7 @@ mod goal;
 
 use std::sync::Arc;
 
-pub(crate) use aside::{Companion, Findings};
+pub(crate) use aside::{Companion, Findings, Frontier};
 use audit::Audit;
 pub(crate) use audit::{Culprit, Held};
 pub(crate) use bound::Bound;
@@ -54,6 +54,7 @@ pub(crate) struct Context<'a> {
     companion: Option<Box<dyn Companion>>,
     /// The work at which the companion's next turn is due.
     next_turn: u64,
+    pub frontier: Option<Frontier>,
 }
 
 impl<'a> Context<'a> {
@@ -81,6 +82,7 @@ impl<'a> Context<'a> {
             writes_proof: false,
             companion: None,
             next_turn: u64::MAX,
+            frontier: None,
         }
     }
 

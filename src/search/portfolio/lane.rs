@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use crate::search::complete::{Learner, Verdict};
-use crate::search::context::Context;
+use crate::search::context::{Bound, Context};
 use crate::search::heuristics::{self, Jumper, Repairer, Search};
-use crate::search::instance::{Instance, UNLIMITED};
+use crate::search::instance::Instance;
 use crate::search::{Settings, Technique};
 
 /// A relaxation that is off by this share of the best cost gives the tree little to go on.
 const WEAK: f64 = 0.08;
 /// Learning proves a bound one step at a time, so it is hopeful only within so many steps.
 const FEW_STEPS: f64 = 40.0;
+/// The work at which a search is half grown.
+const GROWN: u64 = 200_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -86,25 +88,35 @@ impl Method {
 
 /// How the search stands.
 pub(super) struct Outlook {
-    has_selection: bool,
-    has_rules: bool,
-    /// From 0 where the root's bound nearly meets the best cost, to 1 where it is far off. `None` while there is none.
-    weakness: Option<f64>,
+    pub has_selection: bool,
+    pub has_rules: bool,
+    /// The share of the items whose amounts are all of size 1. Clauses say those well.
+    pub logic: f64,
+    /// From 0 where the tree's bound nearly meets the best cost or has come most of the way, to 1 where it is far off.
+    pub weakness: f64,
     /// The steps of cost between the two.
-    steps: f64,
+    pub steps: f64,
+    /// From 0 to 1 as the search grows long. A short one has nothing to gain from better selections.
+    pub age: f64,
 }
 
 impl Outlook {
-    pub(super) fn new(instance: &Instance, context: &Context<'_>) -> Self {
-        let goal = &context.goal;
-        let steps = (goal.cutoff + 1 - goal.shown.max(instance.offset() + instance.costs.least)) as f64;
-        let weakness = (steps / (goal.cutoff.abs() + 1) as f64 / WEAK).min(1.0);
-        Self {
-            has_selection: goal.best().is_some(),
-            has_rules: instance.has_rules(),
-            weakness: (goal.shown > -UNLIMITED).then_some(weakness),
-            steps,
-        }
+    pub(super) fn new(instance: &Instance) -> Self {
+        let logic = instance.items.iter().filter(|item| item.shape.largest_amount == 1).count();
+        let logic = logic as f64 / instance.items.len().max(1) as f64;
+        Self { has_selection: false, has_rules: instance.has_rules(), logic, weakness: 1.0, steps: 0.0, age: 0.0 }
+    }
+
+    pub(super) fn update(&mut self, instance: &Instance, context: &Context<'_>) {
+        let best = context.goal.cutoff as f64 + 1.0;
+        let plain = Bound::plain(instance).estimate;
+        self.has_selection = context.goal.best().is_some();
+        self.steps = best - context.frontier.map_or(plain, |own| own.now);
+        self.weakness = context.frontier.map_or(0.25, |own| {
+            let left = (self.steps / (best - own.first).max(1.0)).clamp(0.0, 1.0);
+            (self.steps / (best.abs() + 1.0) / WEAK).clamp(0.0, 1.0) * left.powi(2)
+        });
+        self.age = context.budget.work as f64 / (1 + context.budget.work + context.settings.threshold(GROWN)) as f64;
     }
 }
 
@@ -141,12 +153,12 @@ impl Lane {
         if !outlook.has_rules {
             return 0.0;
         }
-        let weakness = outlook.weakness.unwrap_or(0.25);
+        let Outlook { weakness, logic, age, .. } = *outlook;
         match self.kind {
-            Kind::Jumping => weakness * (0.02 + 0.6 * hope(1e7)),
-            Kind::Learning if outlook.steps <= FEW_STEPS => weakness.max(0.02) * 2.0,
-            Kind::Learning => weakness * (0.05 + 0.5 * hope(1e7)),
-            Kind::Repairing(seed) => (weakness + 0.1 / seed as f64) * (0.05 + 2.0 * hope(1e8) * self.proven()),
+            Kind::Jumping => age.sqrt() * weakness * (0.02 + 0.5 * hope(1e7)),
+            Kind::Learning if outlook.steps <= FEW_STEPS => (0.03 + 3.0 * weakness) * logic.powi(2),
+            Kind::Learning => age.sqrt() * weakness * logic * (0.05 + 0.5 * hope(1e7)),
+            Kind::Repairing(seed) => age * (weakness + 0.1 / seed as f64) * (0.05 + 3.0 * hope(1e8) * self.proven()),
         }
     }
 

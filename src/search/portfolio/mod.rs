@@ -50,6 +50,7 @@ struct Portfolio {
     instance: Arc<Instance>,
     search: Search,
     shared: Option<Arc<Shared>>,
+    outlook: Outlook,
     lanes: Vec<Lane>,
     out: Vec<Out>,
     /// The relaxation's counts, once it is solved.
@@ -63,10 +64,13 @@ struct Portfolio {
 /// Gives a search its portfolio.
 pub(super) fn start(instance: &Arc<Instance>, search: Search, context: &mut Context<'_>) {
     let lanes = Kind::ALL.into_iter().filter(|kind| context.uses(kind.technique())).map(Lane::new).collect();
+    let outlook = Outlook::new(instance);
+    let delay = if outlook.has_rules { DELAY } else { LONG_DELAY + 500 * instance.size() };
     let portfolio = Portfolio {
         instance: Arc::clone(instance),
         search,
         shared: None,
+        outlook,
         lanes,
         out: Vec::new(),
         guide: None,
@@ -74,7 +78,6 @@ pub(super) fn start(instance: &Arc<Instance>, search: Search, context: &mut Cont
         workers: Workers::new(true),
         threads: Vec::new(),
     };
-    let delay = if instance.has_rules() { DELAY } else { LONG_DELAY + 500 * instance.size() };
     context.accompany(Box::new(portfolio), context.settings.threshold(delay));
 }
 
@@ -102,8 +105,8 @@ impl Companion for Portfolio {
         if context.goal.is_closed() {
             return u64::MAX / 2;
         }
-        let outlook = Outlook::new(&self.instance, context);
-        let shares: Vec<f64> = self.lanes.iter().map(|lane| lane.share(&outlook)).collect();
+        self.outlook.update(&self.instance, context);
+        let shares: Vec<f64> = self.lanes.iter().map(|lane| lane.share(&self.outlook)).collect();
         self.share = shares.iter().sum();
         let longest = LONGEST_TURN as f64 / self.share.max(1.0);
         let turn = (0.25 * context.budget.work as f64).min(longest) + context.settings.threshold(DELAY / 4) as f64;
@@ -148,7 +151,7 @@ impl Companion for Portfolio {
     }
 
     fn hear(&mut self, instance: &Instance, support: &[Share]) {
-        if self.instance.has_rules() || self.shared.is_some() {
+        if self.outlook.has_rules {
             let fixed = self.instance.nearest_counts(&instance.lift(std::iter::empty()));
             let mut guide: Vec<f32> = fixed.into_iter().map(|count| count as f32).collect();
             for share in support {

@@ -64,6 +64,7 @@ impl Stage {
         context.raise(&mut self.bound, &self.frame.instance, &self.frame.certificate);
         if !context.is_partial() {
             context.goal.shown = self.bound.cost;
+            context.advance_frontier(self.bound.estimate);
             context
                 .companion()
                 .into_iter()

@@ -34,6 +34,8 @@ const WORK_BEFORE_THREADS: u64 = 10_000_000;
 /// Above this size, the thread that merges also runs tasks, in place of one worker. Reports then wait a little longer,
 /// but allocators keep freed memory for the thread that had it, and this one has all that the root's work has freed.
 const SIZE_TO_JOIN_IN: u64 = 500_000;
+/// A report of progress reads every open node.
+const WORK_BETWEEN_REPORTS: u64 = 20_000_000;
 
 /// A task that is out, and the bound of the node that it took along.
 struct Out<'j, 'a> {
@@ -85,6 +87,7 @@ impl Tree {
         let root = &*root;
         thread::scope(|scope| {
             let (mut workers, mut out) = (Workers::new(joins_in), VecDeque::new());
+            let mut next_report = 0;
             loop {
                 let window = if context.is_proving() { 1 } else { schedule.window() };
                 while out.len() < window
@@ -99,8 +102,15 @@ impl Tree {
                 }
                 let Some(oldest) = out.pop_front() else { break };
                 schedule.merge(workers.wait(oldest.pending), context);
+                let least =
+                    out.iter().map(|task| task.bound as f64).chain(schedule.pool.least_estimate()).reduce(f64::min);
+                least
+                    .filter(|least| *least < UNLIMITED as f64)
+                    .into_iter()
+                    .for_each(|least| context.advance_frontier(least));
                 context.give_turn();
-                if schedule.tasks % 8 == 1 {
+                if context.budget.work >= next_report {
+                    next_report = context.budget.work + WORK_BETWEEN_REPORTS;
                     let open = schedule.pool.visits().map(|visit| visit.bound.cost);
                     context.report(|| open.chain(out.iter().map(|task| task.bound)).min().unwrap_or(UNLIMITED));
                 }

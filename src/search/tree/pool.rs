@@ -47,6 +47,11 @@ impl Pool {
         Some(node)
     }
 
+    /// The bound of the node that is expected to be best.
+    pub(super) fn least_estimate(&self) -> Option<f64> {
+        self.nodes.values().next().map(|node| node.visit.bound.estimate)
+    }
+
     pub(super) fn nodes(&self) -> impl Iterator<Item = &Node> {
         self.nodes.values()
     }

@@ -51,7 +51,7 @@ impl Account {
 #[derive(Default)]
 pub(super) struct Schedule {
     pub pool: Pool,
-    pub tasks: u64,
+    tasks: u64,
     /// A node with less gap than this is worth a sweep.
     pub sweep_reach: f64,
     history: History,

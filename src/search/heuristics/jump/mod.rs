@@ -4,15 +4,18 @@
 //! that no jump mends for free grows in urgency, which pushes the search out of each hollow. Once nothing is broken, the
 //! cost plays that part. This follows the Feasibility Jump of Luteberget and Sartor, and Local-MIP of Lin, Zou and Cai.
 
+mod gauge;
+
 use std::sync::Arc;
 
 use fastrand::Rng;
+use gauge::{Gauge, Urn};
 
 use super::slack::Slacks;
 use super::{Heuristic, Seen};
 use crate::search::Technique;
 use crate::search::context::Context;
-use crate::search::instance::{Instance, NONE};
+use crate::search::instance::Instance;
 
 const ITEMS_FOR_STEP: usize = 2;
 const JUMPS_FOR_ITEM: usize = 24;
@@ -20,66 +23,6 @@ const JUMPS_FOR_ITEM: usize = 24;
 const TENURE: u64 = 3;
 /// Loads and costs must stay below this.
 const LARGEST: i128 = 1 << 60;
-
-/// An item, without its slack combinations.
-#[derive(Clone)]
-struct Gauge {
-    load: i64,
-    /// Between these the load costs nothing.
-    lower: i64,
-    upper: i64,
-    /// Beyond these, no slack can make up for it.
-    floor: i64,
-    ceiling: i64,
-    price_below: f32,
-    price_above: f32,
-    /// What each unit beyond the floor or the ceiling weighs.
-    urgency: f32,
-    /// By how much that grows at a time: one over a typical amount.
-    unit: f32,
-}
-
-impl Gauge {
-    #[inline]
-    fn trouble(&self, load: i64, thrift: f32) -> f32 {
-        if load < self.lower {
-            thrift * self.price_below * (self.lower - load) as f32 + self.urgency * (self.floor - load).max(0) as f32
-        } else if load > self.upper {
-            thrift * self.price_above * (load - self.upper) as f32 + self.urgency * (load - self.ceiling).max(0) as f32
-        } else {
-            0.0
-        }
-    }
-}
-
-/// A set of indices from which one can be drawn at random.
-struct Bag {
-    members: Vec<u32>,
-    places: Vec<u32>,
-}
-
-impl Bag {
-    fn new(size: usize) -> Self {
-        Self { members: Vec::new(), places: vec![NONE; size] }
-    }
-
-    #[inline]
-    fn set(&mut self, index: usize, is_member: bool) {
-        let place = self.places[index];
-        if is_member && place == NONE {
-            self.places[index] = self.members.len() as u32;
-            self.members.push(index as u32);
-        } else if !is_member && place != NONE {
-            self.members.swap_remove(place as usize);
-            self.members.get(place as usize).into_iter().for_each(|&moved| self.places[moved as usize] = place);
-            self.places[index] = NONE;
-        }
-    }
-
-    fn draw(&self, random: &mut Rng) -> Option<usize> {
-        (!self.members.is_empty()).then(|| self.members[random.u32(..self.members.len() as u32) as usize] as usize)
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Jump {
@@ -105,11 +48,11 @@ pub(crate) struct Jumper {
     rests: Vec<Rest>,
     /// With the slacks, and without the offset.
     cost: i128,
-    broken: Bag,
+    broken: Urn,
     /// The items whose slack costs something.
-    strained: Bag,
+    strained: Urn,
     /// The combinations whose count could cost less.
-    costly: Bag,
+    costly: Urn,
     /// What a unit of cost weighs, and by how much that grows at a time.
     thrift: f32,
     thrift_unit: f32,
@@ -153,9 +96,9 @@ impl Jumper {
             counts: vec![0; instance.len()],
             rests: vec![Rest::default(); instance.len()],
             cost: 0,
-            broken: Bag::new(slacks.len()),
-            strained: Bag::new(slacks.len()),
-            costly: Bag::new(instance.len()),
+            broken: Urn::new(slacks.len()),
+            strained: Urn::new(slacks.len()),
+            costly: Urn::new(instance.len()),
             thrift: 0.1 * thrift_unit,
             thrift_unit,
             record: i128::MAX,
@@ -241,7 +184,7 @@ impl Jumper {
         let (load, by_item) = (self.gauges[item].load, instance.by_item());
         let (need, length) = (load.clamp(lower, upper.max(lower)) - load, by_item.indices(item).len());
         // A stride that shares no factor with the length visits each entry once.
-        let stride = [7919, 104_729, 1][usize::from(length.is_multiple_of(7919))] % length.max(1);
+        let stride = [7919, 104_729][usize::from(length.is_multiple_of(7919))] % length.max(1);
         let (mut place, mut left) = (self.random.u32(..length.max(1) as u32) as usize, JUMPS_FOR_ITEM);
         for _ in 0..length.min(40 * JUMPS_FOR_ITEM) {
             let (combination, amount) = by_item.entry(item, place);
@@ -295,6 +238,13 @@ impl Jumper {
         best
     }
 
+    fn breaks(&self, instance: &Instance, jump: Jump) -> bool {
+        instance.matrix.entries(jump.combination).any(|(item, amount)| {
+            let gauge = &self.gauges[item];
+            !(gauge.floor..=gauge.ceiling).contains(&(gauge.load + amount * jump.change))
+        })
+    }
+
     fn all_counts(&self) -> Vec<i64> {
         let mut counts = self.counts.clone();
         (0..self.slacks.len()).flat_map(|item| self.slack_counts(item)).for_each(|(own, count)| counts[own] = count);
@@ -345,14 +295,5 @@ impl Heuristic for &mut Jumper {
         self.steps += 1;
         found.into_iter().for_each(|counts| _ = context.offer(instance, counts.into_iter().enumerate()));
         Seen::Some
-    }
-}
-
-impl Jumper {
-    fn breaks(&self, instance: &Instance, jump: Jump) -> bool {
-        instance.matrix.entries(jump.combination).any(|(item, amount)| {
-            let gauge = &self.gauges[item];
-            !(gauge.floor..=gauge.ceiling).contains(&(gauge.load + amount * jump.change))
-        })
     }
 }
