@@ -1,7 +1,7 @@
 //! The search for optimal selections: floats propose, integers decide.
 //!
 //! `docs/architecture.md` says what each folder may do. A module imports only from those above it here. The one way
-//! back is that a refinement calls [`solve`] on a problem of its own.
+//! back is that a method may call [`solve`] on a problem of its own.
 
 mod bits;
 mod query;
@@ -31,6 +31,8 @@ mod tree;
 mod root;
 mod weights;
 
+mod recentre;
+
 #[cfg(test)]
 mod tests;
 
@@ -52,6 +54,9 @@ use crate::proof::{Encoding, Log};
 pub(crate) fn solve(problem: &Problem, query: &Query, settings: &Settings, control: &Control) -> Outcome {
     if problem.has_empty_counts() {
         return Outcome { proved: true, ..Outcome::default() };
+    }
+    if let Some(outcome) = recentre::solve(problem, query, settings, control) {
+        return outcome;
     }
     let Integers { instance, scaling, .. } = integers(problem, None);
     let mut context = Context::new(problem, query, scaling, settings, control);
@@ -76,7 +81,7 @@ pub(crate) fn prove(
         work_limit: query.work_limit,
         ..Query::default()
     };
-    let settings = &settings.encoded(|selection| encoding.encode(problem, selection));
+    let settings = &settings.converted(|witness| Some(encoding.encode(problem, &witness.selection)));
     let (step, offset) = (encoding.step.clone(), encoding.offset.clone());
     let control = control.with_objective(move |cost| &offset + cost * &step);
     let (mut log, ids) = Log::new(&encoding.binary, output);

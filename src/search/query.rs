@@ -51,6 +51,5 @@ pub(crate) struct Outcome {
     /// The effort spent. It is the same on every run; a unit is about a nanosecond.
     pub work: u64,
     /// The techniques that had an effect.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fired: Techniques,
 }

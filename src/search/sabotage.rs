@@ -25,6 +25,8 @@ pub(crate) enum Fault {
     StrikesOneMore,
     /// A learnt clause loses a literal.
     ClauseTooShort,
+    /// Symmetry is broken at a place that several groups may take together.
+    AnyPlaceIsExclusive,
 }
 
 #[cfg(not(test))]

@@ -18,10 +18,9 @@ pub(crate) struct Settings {
     /// 0 stands for all cores.
     pub threads: usize,
     pub techniques: Techniques,
-    /// How many refinements this search is nested in.
+    /// How many searches this one search is nested in.
     pub nesting: u32,
-    /// Turns the audit on.
-    #[cfg(test)]
+    /// In tests, these turn the audit on.
     pub witnesses: Vec<Witness>,
     /// Lets techniques and threads start on problems that are small enough to check.
     #[cfg(test)]
@@ -34,7 +33,6 @@ impl Default for Settings {
             threads: 0,
             techniques: Technique::ALL.iter().copied().collect(),
             nesting: 0,
-            #[cfg(test)]
             witnesses: Vec::new(),
             #[cfg(test)]
             is_eager: false,
@@ -52,15 +50,9 @@ impl Settings {
         }
     }
 
-    /// For the search of a refinement.
+    /// For the search of a problem that this search has made.
     pub(super) fn nested(&self) -> Self {
-        Self {
-            threads: 1,
-            nesting: self.nesting + 1,
-            #[cfg(test)]
-            witnesses: Vec::new(),
-            ..self.clone()
-        }
+        Self { threads: 1, nesting: self.nesting + 1, witnesses: Vec::new(), ..self.clone() }
     }
 
     /// A size or an amount of work from which something is worth doing.
@@ -72,20 +64,25 @@ impl Settings {
         usual
     }
 
-    pub(super) fn witnesses(&self) -> &[Witness] {
+    /// The same for a number that would not shrink enough: tests have their own.
+    #[cfg_attr(not(test), expect(unused_variables))]
+    pub(super) fn or_eager(&self, usual: i64, eager: i64) -> i64 {
         #[cfg(test)]
-        return &self.witnesses;
-        #[cfg(not(test))]
-        &[]
+        if self.is_eager {
+            return eager;
+        }
+        usual
     }
 
-    /// For the search of the same problem in another form.
-    #[cfg_attr(not(test), expect(unused_variables))]
-    pub(super) fn encoded(&self, encode: impl Fn(&Selection) -> Selection) -> Self {
-        Self {
-            #[cfg(test)]
-            witnesses: self.witnesses.iter().map(|own| Witness { selection: encode(&own.selection), ..*own }).collect(),
-            ..self.clone()
-        }
+    /// Outside tests the compiler sees that there are none, and drops the audit.
+    #[inline]
+    pub(super) fn witnesses(&self) -> &[Witness] {
+        if cfg!(test) { &self.witnesses } else { &[] }
+    }
+
+    /// For the search of the same problem in another form. `convert` gives each witness there, if it is one.
+    pub(super) fn converted(&self, convert: impl Fn(&Witness) -> Option<Selection>) -> Self {
+        let witness = |own: &Witness| Some(Witness { selection: convert(own)?, ..*own });
+        Self { witnesses: self.witnesses().iter().filter_map(witness).collect(), ..self.clone() }
     }
 }

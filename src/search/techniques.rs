@@ -68,6 +68,13 @@ techniques! {
     Repairing: EverySelection, OnlyFinds;
     Learning: EveryOptimum, Logged;
     SettingAside: EverySelection, Logged;
+    Cancelling: EverySelection, Logged;
+    Recentring: EveryOptimum, Off;
+    Lattice: EveryOptimum, Off;
+    Parts: OneOptimum, Off;
+    Symmetry: OneOptimum, Off;
+    Probing: EverySelection, Off;
+    MergingCliques: EverySelection, Off;
     DominatedItems: EverySelection, Logged;
     DominatedCombinations: OneOptimum, Off;
     Tightening: EverySelection, Off;

@@ -2,12 +2,16 @@
 
 mod backtrack;
 pub(crate) mod knapsack;
+pub(crate) mod lattice;
 mod learning;
+mod nested;
+pub(crate) mod parts;
 pub(crate) mod refine;
 pub(crate) mod sweep;
 
 pub(crate) use backtrack::Backtracker;
 pub(crate) use learning::Learner;
+use nested::{nested_query, solve_nested};
 
 use super::Technique;
 use super::context::{Context, Culprit, Held};

@@ -4,22 +4,16 @@
 //! On items that must be at a limit, that part is a constant. Without it the costs are small, and the node becomes a
 //! problem of its own that the search can see sharply.
 
-use std::panic::resume_unwind;
-use std::thread;
-
-use super::Verdict;
-use crate::control::Control;
+use super::{Verdict, nested_query, solve_nested};
 use crate::problem::{Counts, Limits, Number, Problem, Sense};
+use crate::search::Technique;
 use crate::search::bits::product;
 use crate::search::context::{Context, Goal};
 use crate::search::frame::Frame;
 use crate::search::instance::Origin;
-use crate::search::{Outcome, Query, Settings, Technique, Want};
 
 /// The costs must shrink by this factor, so that refinements of refinements soon end.
 const LEAST_GAIN: i64 = 1024;
-const LEVELS_FOR_STACK: u32 = 4;
-const STACK_BYTES: usize = 2 << 20;
 
 /// It may run on a relaxation, since the part is made from the problem's own numbers.
 pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
@@ -51,39 +45,22 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
     if largest * Number::from(LEAST_GAIN) > scaling.largest {
         return Verdict::Open;
     }
+    let witnesses = context.audit().projected(instance, &frame.domain.counts, |counts| {
+        let open = frame.domain.all().filter(|(_, own)| own.is_open()).map(|(own, range)| counts[own] - range.least);
+        let selection = part.combinations().zip(open).collect();
+        // The items that are pinned shut out selections that are not wanted.
+        part.is_feasible(&selection).then_some(selection)
+    });
     let better_than = goal.ceiling.as_ref().map(|ceiling| ceiling + Number::ONE);
-    // One more than a cap shows that the cap cut the list.
-    let want = if let Want::AllOptimal { cap } = goal.want {
-        Want::AllOptimal { cap: cap.saturating_add(1) }
-    } else {
-        goal.want
-    };
-    let query = Query { want, better_than, work_limit: Some(context.budget.left()), ..Query::default() };
-    let Some(outcome) = solve_nested(&part, &query, &context.settings.nested(), &context.budget.control.unheard())
-    else {
+    let Some(outcome) = solve_nested(&part, &nested_query(better_than, u64::MAX, context), witnesses, context) else {
         return Verdict::Open;
     };
-    context.budget.spend(outcome.work);
-    context.budget.nodes += outcome.nodes;
     for (_, selection) in outcome.selections {
         let added = selection.iter().map(|(own, count)| (origins[own.index()], count));
         context.goal.offer(problem, base.iter().chain(added).collect());
     }
     context.fired.insert(Technique::Refining);
     Verdict::of(Technique::Refining, outcome.proved, &context.audit().held(instance, frame.domain.all()), context)
-}
-
-/// Refinements nest as deep as the costs have digits, and the caller's stack may be small. So every few get a stack of
-/// their own. `None` if the system gives none.
-fn solve_nested(part: &Problem, query: &Query, settings: &Settings, control: &Control) -> Option<Outcome> {
-    let solve = || crate::search::solve(part, query, settings, control);
-    if !settings.nesting.is_multiple_of(LEVELS_FOR_STACK) {
-        return Some(solve());
-    }
-    thread::scope(|scope| {
-        let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, solve).ok()?;
-        Some(thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
-    })
 }
 
 /// Fixes the load of each item that the weights hold at a limit, and returns their prices in whole costs.

@@ -4,7 +4,7 @@
 //! step is held to its own promise, its [`Keeps`]. Only tests give witnesses, and without any the audit does nothing.
 
 use super::Goal;
-use crate::problem::{Counts, Problem};
+use crate::problem::{Counts, Problem, Selection};
 use crate::search::Technique;
 use crate::search::bits::mix;
 use crate::search::exact::{Certificate, Domain, Reason};
@@ -73,6 +73,17 @@ impl Audit<'_> {
 
     pub(crate) fn held_by(self, instance: &Instance) -> Held {
         Held(self.placed(instance).map(|(index, _)| index).collect())
+    }
+
+    /// The witnesses within a domain, as selections of a problem that is made from it.
+    pub(crate) fn projected(
+        self,
+        instance: &Instance,
+        domain: &[Counts],
+        project: impl Fn(&[i64]) -> Option<Selection>,
+    ) -> Vec<Witness> {
+        let inside = self.placed(instance).filter(|(_, own)| lies_in(own, domain));
+        inside.filter_map(|(index, own)| Some(Witness { selection: project(&own)?, ..self.witnesses[index] })).collect()
     }
 
     fn lose(self, culprit: Culprit, keeps: Keeps, index: usize) {

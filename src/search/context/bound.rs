@@ -20,7 +20,11 @@ pub(crate) struct Bound {
 impl Bound {
     /// The bound that needs no weights.
     pub(crate) fn plain(instance: &Instance) -> Self {
-        let cost = instance.offset() + instance.costs.least;
+        Self::at(instance.offset() + instance.costs.least)
+    }
+
+    /// A bound without a derivation.
+    pub(crate) fn at(cost: i128) -> Self {
         Self { cost, estimate: cost as f64, derivation: None }
     }
 }

@@ -63,7 +63,7 @@ pub(crate) fn separate(frame: &mut Frame, context: &mut Context<'_>) -> Vec<Cut>
     }
     let point = Point::new(instance, &frame.relaxation.support(), &frame.certificate.excesses, context.budget.control);
     let (mut found, mut work) = (Vec::new(), 4 * instance.size());
-    let wanted = (instance.items.len() / 2).clamp(20, 100);
+    let wanted = (instance.items.len() / 2).clamp(20, 100).max(instance.items.len().min(instance.len()) / 12);
     for technique in [CliqueCuts, ParityCuts, CountingCuts, CoverCuts, MixedCuts] {
         if !context.uses(technique) || context.budget.should_stop() {
             continue;

@@ -3,6 +3,7 @@
 //! A frame closes a node only on what its domain or its certificate shows.
 
 mod approach;
+mod cancel;
 mod settle;
 
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! An instance's item: its limits, where it came from, and what its entries add up to.
 
-use crate::problem::ItemId;
+use crate::problem::{ItemId, Limits, Number};
 use crate::proof::LimitIds;
 
 /// The size of a missing limit. It is far above every load and cost, and far below overflow.
@@ -10,6 +10,8 @@ pub(crate) const UNLIMITED: i128 = 1 << 120;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Origin {
     Model(ItemId),
+    /// It has taken the place of several that it implies.
+    Merged,
     /// It follows from the lasting items, and is taken out again once it is slack.
     Cut,
 }
@@ -106,6 +108,12 @@ impl Item {
 
     pub(crate) fn allows(&self, load: i128) -> bool {
         (self.lower..=self.upper).contains(&load)
+    }
+
+    /// As a problem would state them.
+    pub(crate) fn limits(&self) -> Limits {
+        let side = |limit: i128| (limit.abs() < UNLIMITED).then(|| Number::fraction(limit, 1));
+        Limits { lower: side(self.lower), upper: side(self.upper) }
     }
 
     /// Takes a fixed load out of the limits.

@@ -152,9 +152,14 @@ impl Instance {
         self.lasting_items().all(|item| item.is_packing() || item.is_cover())
     }
 
-    /// Whether it is more than a choice among many sets, for which the weights are the best guide.
+    /// Whether it is more than a choice among many sets, for which the weights are the best guide. Many clashes of
+    /// pairs count as rules.
     pub(crate) fn has_rules(&self) -> bool {
-        !self.is_combinatorial() || self.len() <= self.items.len()
+        // An equation of two says three times as much as their clash.
+        let pairs =
+            self.items.iter().filter(|item| item.shape.length == 2).map(|item| if item.is_partition() { 3 } else { 1 });
+        let is_rule = |item: &Item| !(item.is_packing() || item.is_cover() || item.is_redundant());
+        self.lasting_items().any(is_rule) || pairs.sum::<usize>() > 2 * self.len()
     }
 
     /// Whether it has many combinations for each item.

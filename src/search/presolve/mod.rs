@@ -4,63 +4,137 @@
 
 #![deny(clippy::float_arithmetic)]
 
+mod cliques;
 mod combinations;
 mod items;
+mod probing;
+mod symmetry;
 mod tighten;
 
 use super::Technique;
 use super::context::{Context, Culprit};
-use super::exact::{Domain, Refuted};
+use super::exact::{Domain, Reason, Refuted};
 use super::instance::{Instance, Item};
 use super::relaxation::Basis;
 
 const MOST_ROUNDS: usize = 4;
 
-/// Reduces an instance for as long as that pays, and carries a basis along.
+/// How hard presolve tries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Depth {
+    /// Only reductions that take a pass or two. They are repeated whenever the instance has shrunk.
+    Quick,
+    /// Also those for rules, once. The basis must be cold.
+    Thorough,
+}
+
+/// An instance on its way through the reductions, with a basis that is carried along.
+pub(crate) struct Presolved {
+    pub instance: Instance,
+    pub basis: Basis,
+}
+
 pub(crate) fn presolve(
-    mut instance: Instance,
-    mut basis: Basis,
+    instance: Instance,
+    basis: Basis,
+    depth: Depth,
     context: &mut Context<'_>,
-) -> Result<(Instance, Basis), Refuted> {
-    for _ in 0..MOST_ROUNDS {
-        // Refining reads the problem's amounts through the instance's, so with huge costs those stay as they are.
-        let tightens = context.uses(Technique::Tightening) && !context.goal.scaling.has_huge_costs();
-        if let Some(tighter) = tightens.then(|| tighten::tighten(&instance)).flatten() {
-            context.fired.insert(Technique::Tightening);
-            context.audit().instance(Culprit::Technique(Technique::Tightening), &tighter);
-            context.audit().exactness(Culprit::Technique(Technique::Tightening), &tighter);
-            instance = tighter;
+) -> Result<Presolved, Refuted> {
+    let mut own = Presolved { instance, basis };
+    let is_thorough = depth == Depth::Thorough && own.instance.has_rules();
+    // Symmetry goes first, since a reduction that keeps one optimum may treat equal groups unequally.
+    if is_thorough && context.one_optimum(Technique::Symmetry, &own.instance).is_some() {
+        own.narrow(Technique::Symmetry, context, |instance, domain, _, context| {
+            let permit = context.one_optimum(Technique::Symmetry, instance);
+            permit.map_or(Ok(()), |permit| symmetry::break_symmetries(permit, domain, &mut context.budget))
+        })?;
+    }
+    own.repeat_quick_reductions(context)?;
+    if !is_thorough || context.budget.should_stop() {
+        return Ok(own);
+    }
+    if context.uses(Technique::MergingCliques)
+        && let Some(merged) = cliques::merge(&own.instance, &mut context.budget)
+    {
+        own.replace(Technique::MergingCliques, merged, context);
+    }
+    if context.uses(Technique::Probing)
+        && own.narrow(Technique::Probing, context, |instance, domain, _, context| {
+            probing::probe(instance, domain, &context.budget)
+        })?
+    {
+        own.repeat_quick_reductions(context)?;
+    }
+    Ok(own)
+}
+
+impl Presolved {
+    fn repeat_quick_reductions(&mut self, context: &mut Context<'_>) -> Result<(), Refuted> {
+        for _ in 0..MOST_ROUNDS {
+            // Refining reads the problem's amounts through the instance's, so with huge costs those stay as they are.
+            let tightens = context.uses(Technique::Tightening) && !context.goal.scaling.has_huge_costs();
+            if let Some(tighter) = tightens.then(|| tighten::tighten(&self.instance)).flatten() {
+                self.replace(Technique::Tightening, tighter, context);
+            }
+            if !self.narrow(Technique::DominatedItems, context, reduce)? || context.budget.should_stop() {
+                break;
+            }
         }
-        let (mut domain, mut items) = (Domain::new(&instance), instance.items.clone());
-        let state = reduce(&instance, &mut domain, &mut items, context);
+        Ok(())
+    }
+
+    /// Goes on with the same combinations under other items.
+    fn replace(&mut self, technique: Technique, instance: Instance, context: &mut Context<'_>) {
+        context.fired.insert(technique);
+        context.audit().instance(Culprit::Technique(technique), &instance);
+        context.audit().exactness(Culprit::Technique(technique), &instance);
+        self.instance = instance;
+    }
+
+    /// Lets a reduction narrow the counts and loosen the items, and cuts the instance down if that is worth a copy.
+    /// Returns whether it was. The technique answers for the items.
+    fn narrow(
+        &mut self,
+        technique: Technique,
+        context: &mut Context<'_>,
+        reduction: impl FnOnce(&Instance, &mut Domain, &mut [Item], &mut Context<'_>) -> Result<(), Refuted>,
+    ) -> Result<bool, Refuted> {
+        let instance = &self.instance;
+        let (mut domain, mut items) = (Domain::new(instance), instance.items.clone());
+        let state = domain.propagate(instance).and_then(|()| reduction(instance, &mut domain, &mut items, context));
         context.budget.spend(domain.work + 6 * instance.size());
-        let audit = context.audit();
-        audit.trail(&instance, &domain);
-        state.inspect_err(|_| audit.closed(Culprit::Technique(Technique::DominatedItems), &instance, &domain))?;
+        let has_fired = domain.trail().iter().any(|change| change.reason == Reason::Technique(technique));
+        if has_fired {
+            context.fired.insert(technique);
+        }
+        let (audit, culprit) = (context.audit(), Culprit::Technique(technique));
+        audit.trail(instance, &domain);
+        state.inspect_err(|_| audit.closed(culprit, instance, &domain))?;
         let redundant = items.iter().filter(|item| item.is_redundant()).count();
-        if 50 * (instance.len() - domain.open) <= instance.len() && 50 * redundant <= items.len() {
-            break;
+        // What a slow reduction has found will not be found again, and wide counts that narrow make better big Ms.
+        let is_precious = (has_fired && technique != Technique::DominatedItems)
+            || domain
+                .all()
+                .any(|(own, counts)| counts.is_open() && 2 * counts.leeway() < instance.combinations[own].most);
+        if 50 * (instance.len() - domain.open) <= instance.len() && 50 * redundant <= items.len() && !is_precious {
+            return Ok(false);
         }
         let (mut smaller, link) = instance.restrict_under(items, domain.all());
         audit.instance(Culprit::Restricting, &smaller);
-        audit.exactness(Culprit::Technique(Technique::DominatedItems), &smaller);
-        context.log().into_iter().for_each(|log| smaller.log_substitution(&instance, &link, log));
-        (instance, basis) = (smaller, basis.below(&link));
-        if context.budget.should_stop() {
-            break;
-        }
+        audit.exactness(culprit, &smaller);
+        context.log().into_iter().for_each(|log| smaller.log_substitution(instance, &link, log));
+        *self = Self { instance: smaller, basis: self.basis.below(&link) };
+        Ok(true)
     }
-    Ok((instance, basis))
 }
 
-/// One pass of each reduction. An item that others imply loses its limits in `items`.
+/// One pass of each quick reduction. An item that others imply loses its limits in `items`.
 fn reduce(
     instance: &Instance,
     domain: &mut Domain,
     items: &mut [Item],
     context: &mut Context<'_>,
 ) -> Result<(), Refuted> {
-    domain.propagate(instance)?;
     if context.uses(Technique::DominatedItems) {
         items::drop_dominated(instance, domain, items, context)?;
         domain.propagate(instance)?;
@@ -101,7 +175,7 @@ mod tests {
         let (query, settings, control) =
             (Query { want: Want::Best(9), ..Query::default() }, Settings::default(), Control::new());
         let mut context = Context::new(&problem, &query, scaling, &settings, &control);
-        presolve(instance, Basis::default(), &mut context).unwrap().0.items.len()
+        presolve(instance, Basis::default(), Depth::Quick, &mut context).unwrap().instance.items.len()
     }
 
     #[test]

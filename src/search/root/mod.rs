@@ -6,14 +6,16 @@ mod strengthen;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use stage::{Stage, first_frame};
+use stage::{Stage, first_frame, reduce};
 use strengthen::strengthen;
 
+use super::complete::parts::{self, Parted};
 use super::complete::sweep::Widening;
-use super::complete::{Backtracker, Verdict, knapsack};
+use super::complete::{Backtracker, Verdict, knapsack, lattice};
 use super::context::{Bound, Context, Culprit};
 use super::heuristics::Seen;
 use super::instance::Instance;
+use super::presolve::{Depth, Presolved};
 use super::relaxation::Basis;
 use super::tree::{Tree, Visit};
 use super::{Technique, portfolio};
@@ -79,8 +81,15 @@ fn search_part(instance: Instance, basis: Basis, context: &mut Context<'_>) -> S
 
 fn run(instance: Instance, basis: Basis, bound: Bound, context: &mut Context<'_>) -> Step<End> {
     refute_crossed_limits(&instance, context)?;
-    let mut stage = Stage { frame: first_frame(instance, basis, context)?, bound };
+    let depth = if context.is_partial() { Depth::Quick } else { Depth::Thorough };
+    let mut reduced = reduce(instance, basis, depth, context)?;
     if !context.is_partial() {
+        reduced = solve_parts(reduced, context)?;
+        end_if(lattice::solve(&reduced.instance, context))?;
+    }
+    let mut stage = Stage { frame: first_frame(reduced, context), bound };
+    if !context.is_partial() {
+        stage.cancel(context)?;
         portfolio::start(&stage.frame.instance, search_part, context);
     }
     let mut backtracker = if context.is_partial() { None } else { Backtracker::new(&stage.frame.instance, context) };
@@ -121,6 +130,25 @@ fn refute_crossed_limits(instance: &Instance, context: &mut Context<'_>) -> Step
     Break(End::Proved)
 }
 
+/// Leaves at most one of the parts that share no item.
+fn solve_parts(reduced: Presolved, context: &mut Context<'_>) -> Step<Presolved> {
+    let Some(permit) = context.one_optimum(Technique::Parts, &reduced.instance) else { return Continue(reduced) };
+    let (held, culprit) = (context.audit().held_by(&reduced.instance), Culprit::Technique(Technique::Parts));
+    match parts::solve(permit, context) {
+        Parted::Whole => Continue(reduced),
+        Parted::Finished => {
+            context.audit().finished(culprit, &held);
+            Break(End::Proved)
+        }
+        Parted::Stopped(cost) => Break(End::Stopped(vec![Visit::first(Bound::at(cost))])),
+        Parted::Narrowed(counts) => {
+            let (instance, _) = reduced.instance.restrict(counts.into_iter().enumerate());
+            context.audit().kept(culprit, &held, &[context.audit().held_by(&instance)]);
+            Continue(Presolved { instance, basis: Basis::default() })
+        }
+    }
+}
+
 fn end_if(verdict: Verdict) -> Step {
     if verdict == Verdict::Finished { Break(End::Proved) } else { Continue(()) }
 }
@@ -138,7 +166,9 @@ fn sweep(stage: &Stage, widening: &mut Widening, context: &mut Context<'_>) -> S
 /// Most trees end before cuts would repay their cost, so the tree gets a try first. A proof cannot drop a tree.
 fn try_tree(stage: &Stage, widening: &mut Widening, context: &mut Context<'_>) -> Step<Option<Tree>> {
     let frame = &stage.frame;
-    let is_hopeful = context.is_partial() || frame.instance.matrix.is_unit() || widening.is_promising(frame, context);
+    let is_hopeful = context.is_partial()
+        || (frame.instance.matrix.is_unit() && frame.instance.is_binary())
+        || widening.is_promising(frame, context);
     if context.is_proving() || !is_hopeful {
         return Continue(None);
     }

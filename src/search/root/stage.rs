@@ -10,7 +10,7 @@ use crate::search::context::{Bound, Context, Culprit};
 use crate::search::frame::{Frame, Settled, approach};
 use crate::search::heuristics;
 use crate::search::instance::Instance;
-use crate::search::presolve::presolve;
+use crate::search::presolve::{Depth, Presolved, presolve};
 use crate::search::relaxation::Basis;
 use crate::search::tree::{Dive, Node, Tree, Visit};
 
@@ -19,19 +19,23 @@ pub(super) struct Stage {
     pub bound: Bound,
 }
 
-/// Presolves an instance, unless it is so wide that the weights will strike out more for less, and makes its frame.
-pub(super) fn first_frame(mut instance: Instance, mut basis: Basis, context: &mut Context<'_>) -> Step<Frame> {
-    if !(instance.is_wide() && basis.is_cold()) {
-        let Ok(reduced) = presolve(instance, basis, context) else {
+/// Presolves an instance, unless it is so wide that the weights will strike out more for less.
+pub(super) fn reduce(instance: Instance, basis: Basis, depth: Depth, context: &mut Context<'_>) -> Step<Presolved> {
+    if instance.is_wide() && basis.is_cold() {
+        return Continue(Presolved { instance, basis });
+    }
+    presolve(instance, basis, depth, context).map_or_else(
+        |_| {
             context.log_closed(Place::ROOT);
-            return Break(End::Proved);
-        };
-        (instance, basis) = reduced;
-    }
-    if basis.is_cold() {
-        basis = approach(&instance, context);
-    }
-    Continue(Frame::new(Arc::new(instance), &basis, context))
+            Break(End::Proved)
+        },
+        Continue,
+    )
+}
+
+pub(super) fn first_frame(Presolved { instance, basis }: Presolved, context: &mut Context<'_>) -> Frame {
+    let basis = if basis.is_cold() { approach(&instance, context) } else { basis };
+    Frame::new(Arc::new(instance), &basis, context)
 }
 
 impl Stage {
@@ -55,6 +59,20 @@ impl Stage {
         } else {
             Continue(())
         }
+    }
+
+    /// Ends the work if items that are too coarse for the simplex contradict each other.
+    pub(super) fn cancel(&self, context: &mut Context<'_>) -> Step {
+        let found = context
+            .uses(Technique::Cancelling)
+            .then(|| self.frame.cancel(context.settings, &mut context.budget))
+            .flatten();
+        let Some(certificate) = found else { return Continue(()) };
+        context.fired.insert(Technique::Cancelling);
+        context.audit().certificate(&self.frame.instance, &self.frame.domain, &certificate);
+        context.log_certificate(Place::ROOT, &self.frame.instance, &certificate);
+        context.log_closed(Place::ROOT);
+        Break(End::Proved)
     }
 
     pub(super) fn evaluate(&mut self, context: &mut Context<'_>) -> Step {
@@ -104,7 +122,8 @@ impl Stage {
             audit.kept(culprit, &audit.held(&frame.instance, frame.domain.all()), &[audit.held_by(&instance)]);
             audit.instance(Culprit::Restricting, &instance);
             context.log().into_iter().for_each(|log| instance.log_substitution(&frame.instance, &link, log));
-            self.frame = first_frame(instance, frame.basis(None).below(&link), context)?;
+            let reduced = reduce(instance, frame.basis(None).below(&link), Depth::Quick, context)?;
+            self.frame = first_frame(reduced, context);
             self.evaluate(context)?;
         }
     }

@@ -88,7 +88,7 @@ impl Hunt {
                 kept if kept > 0 && random.bool() => hunt.kept[random.usize(..kept)].clone(),
                 _ => random_sketch(&mut random),
             };
-            (0..random.usize(1..4)).for_each(|_| sketch.mutate(&mut random));
+            (0..random.usize(0..4)).for_each(|_| sketch.mutate(&mut random));
             let (mut settings, is_huge) = (random_settings(&mut random), random.u8(0..20) == 0);
             let want = if random.u8(0..6) == 0 { Want::Best(WITNESSES) } else { Want::Optimum };
             let case = if is_huge {
@@ -171,4 +171,7 @@ fn the_audit_names_each_planted_fault() {
         println!("{fault:?}: {}", failure.lines().nth(1).unwrap_or_default().split(',').next().unwrap_or_default());
         assert!(failure.starts_with(&format!("audit: {culprit}")), "{fault:?}: {failure}");
     }
+    // A symmetric model has no unique optimum, so there only the search as a whole can be held to account.
+    Sabotage::Fault(Fault::AnyPlaceIsExclusive).arm();
+    assert!(Hunt::run(0, MODELS_IN_HUNT).is_err());
 }

@@ -4,6 +4,7 @@ mod hunt;
 mod oracle;
 mod proofs;
 mod relations;
+mod rules;
 mod sketch;
 mod small;
 

@@ -73,6 +73,9 @@ fn veripb_accepts_the_proofs_of_random_problems_with_their_bounds() {
         Technique::DominatedItems,
         Technique::StrikingOut,
         Technique::Shrinking,
+        Technique::Learning,
+        Technique::SettingAside,
+        Technique::Cancelling,
     ] {
         assert!(fired.contains(logged), "{logged:?}");
     }

@@ -10,7 +10,7 @@ use super::{optimum, query, seeds};
 use crate::control::Control;
 use crate::problem::Number;
 use crate::search::sabotage::{Proposed, Sabotage};
-use crate::search::{Settings, Technique, Want, prove, solve};
+use crate::search::{Query, Settings, Technique, Want, prove, solve};
 
 fn shuffled(sketch: &Sketch, random: &mut Rng) -> Sketch {
     let (mut other, mut places) = (sketch.clone(), (0..sketch.items.len()).collect::<Vec<_>>());
@@ -68,6 +68,38 @@ fn every_way_to_ask_gives_the_same_optimum() {
             assert_eq!(changed, best.as_ref().map(|best| best * Number::from(factor)), "seed {seed}");
         }
     }
+}
+
+#[test]
+fn a_portfolio_takes_the_same_path_on_any_number_of_threads() {
+    let mut learnt = 0;
+    for seed in 0..seeds(100) {
+        let problem = random_sketch(&mut Rng::with_seed(seed)).problem();
+        let [one, two, five] = [1, 2, 5].map(|threads| {
+            let outcome = optimum(&problem, &Settings { threads, is_eager: true, ..Settings::default() });
+            (outcome.selections, outcome.nodes, outcome.work, outcome.fired.contains(Technique::Learning))
+        });
+        assert!(one == two && one == five, "seed {seed}");
+        learnt += usize::from(matches!(one, (.., true)));
+    }
+    assert!(learnt > 10, "{learnt}");
+}
+
+#[test]
+fn a_stopped_search_of_a_glued_model_keeps_a_true_bound() {
+    let mut stopped = 0;
+    for seed in 0..seeds(400) {
+        let mut random = Rng::with_seed(seed);
+        let sketch = random_sketch(&mut random);
+        let Some(Case { problem, witnesses }) = Case::new(&sketch, sketch.problem()) else { continue };
+        let best = witnesses.first().map(|best| problem.objective(&best.selection));
+        let query = Query { work_limit: Some(random.u64(..300_000)), ..Query::default() };
+        let outcome = solve(&problem, &query, &Settings { witnesses, ..random_settings(&mut random) }, &Control::new());
+        let is_true = if outcome.proved { outcome.bound == best } else { best.is_none() || outcome.bound <= best };
+        assert!(is_true && (outcome.proved || outcome.bound.is_some()), "seed {seed}");
+        stopped += usize::from(!outcome.proved);
+    }
+    assert!(stopped > 50, "{stopped}");
 }
 
 #[test]

@@ -52,6 +52,9 @@ const BLOCKS: &[Block] = &[
     Sketch::assignment,
     Sketch::rules,
     Sketch::colouring,
+    Sketch::bins,
+    Sketch::roster,
+    Sketch::orders,
 ];
 
 impl Sketch {
@@ -59,7 +62,7 @@ impl Sketch {
     pub(super) fn new(random: &mut Rng, size: usize) -> Self {
         let (mut sketch, blocks) = (Self::default(), random.usize(1..=3));
         (0..blocks).for_each(|_| BLOCKS[random.usize(..BLOCKS.len())](&mut sketch, random, size / blocks));
-        match random.u8(0..8) {
+        match random.u8(0..6) {
             0 => sketch.budget(random, 1..6),
             1 => sketch.budget(random, 1..2),
             2 => (0..3).for_each(|_| sketch.link(random)),
@@ -202,6 +205,47 @@ impl Sketch {
                 for vertex in std::iter::once(one).chain((one != other).then_some(other)) {
                     self.combinations[first + colours * (vertex + 1) + colour].entries.push((item, 1));
                 }
+            }
+        }
+    }
+
+    /// The bins are interchangeable. A load may have to go into two of them.
+    fn bins(&mut self, random: &mut Rng, size: usize) {
+        let (bins, room, cost) =
+            (self.add_items(vec![Item { lower: None, upper: Some(0) }; 3]), random.i64(12..20), random.i64(1..9));
+        bins.iter().for_each(|&bin| self.add([(bin, -room)], cost, 1));
+        for _ in 0..(size / 3).clamp(2, 7) {
+            let copies = Some(1 + i64::from(random.u8(0..4) == 0));
+            let (load, bulk) = (self.add_items([Item { lower: copies, upper: copies }])[0], random.i64(2..9));
+            bins.iter().for_each(|&bin| self.add([(load, 1), (bin, bulk)], 0, 1));
+        }
+    }
+
+    /// Each person has limits of their own, and each day a demand that may be missed at a price.
+    fn roster(&mut self, random: &mut Rng, size: usize) {
+        let demands =
+            (0..(size / 5).clamp(3, 6)).map(|_| Some(random.i64(1..=3))).map(|need| Item { lower: need, upper: need });
+        let days = self.add_items(demands.collect::<Vec<_>>());
+        for _ in 0..3 {
+            let load = self.add_items([Item { lower: Some(random.i64(0..2)), upper: Some(random.i64(2..4)) }])[0];
+            let rests = self.add_items(vec![ONCE_AT_MOST; days.len() / 2 + 1]);
+            for (place, &day) in days.iter().enumerate() {
+                self.add([(day, 1), (load, 1), (rests[place / 2], 1)], random.i64(-3..=3), 1);
+            }
+        }
+        for day in days {
+            self.add([(day, 1)], random.i64(5..30), 3);
+            self.add([(day, -1)], random.i64(0..3), 2);
+        }
+    }
+
+    /// Numbers in binary code, each greater than the next, and the last not far below the first.
+    fn orders(&mut self, random: &mut Rng, _: usize) {
+        let gaps = [1, 1, random.i64(-4..=0)].map(|gap| Item { lower: Some(gap), upper: None });
+        let items = self.add_items(gaps);
+        for number in 0..3 {
+            for power in [1, 2, 4, 8] {
+                self.add([(items[number], power), (items[(number + 2) % 3], -power)], random.i64(-9..=9), 1);
             }
         }
     }

@@ -71,7 +71,7 @@ impl Split {
     pub(super) fn key(self, frame: &Frame) -> Key {
         let origin = |item: usize| match frame.instance.items[item].origin {
             Origin::Model(id) => u64::from(id.0),
-            Origin::Cut => 0,
+            Origin::Merged | Origin::Cut => 0,
         };
         Key(match self {
             Self::Count { combination, .. } => frame.instance.combinations[combination].origin.0.into(),

@@ -9,7 +9,7 @@ use fractions::{Tight, nearby_fraction, solve_exactly};
 use super::context::Context;
 use super::frame::{Frame, Settled, approach};
 use super::instance::{Instance, Integers, Origin, integers};
-use super::relaxation::Basis;
+use super::relaxation::{Basis, Share};
 use super::{Query, Settings};
 use crate::aggregate::Overload;
 use crate::control::Control;
@@ -44,18 +44,25 @@ pub(crate) fn best_weights(
             selected.push(combination);
         }
     }
-    let weights = relaxed_weights(&loosened, &selected, settings, control);
+    let weights = relax(&loosened, &selected, settings, control).weights;
     let price = |combination| {
         problem.entries(combination).map(|(item, amount)| amount * &weights[item.index()]).sum::<Number>()
     };
     if selected.iter().all(|&combination| price(combination) <= problem.gain(combination)) {
         return weights;
     }
-    relaxed_weights(problem, &[], settings, control)
+    relax(problem, &[], settings, control).weights
 }
 
-/// The weights of the linear relaxation. `likely` combinations start in the basis.
-fn relaxed_weights(problem: &Problem, likely: &[CombinationId], settings: &Settings, control: &Control) -> Vec<Number> {
+pub(super) struct Relaxed {
+    /// In units of gain. Each that is not 0 has the limit that it needs.
+    pub weights: Vec<Number>,
+    /// The solution, rounded to counts that the combinations allow.
+    pub counts: Selection,
+}
+
+/// Solves the linear relaxation. `likely` combinations start in the basis.
+pub(super) fn relax(problem: &Problem, likely: &[CombinationId], settings: &Settings, control: &Control) -> Relaxed {
     let Integers { instance, scaling, factors } = integers(problem, None);
     let step = scaling.step();
     let mut context = Context::new(problem, &Query::default(), scaling, settings, control);
@@ -80,7 +87,10 @@ fn relaxed_weights(problem: &Problem, likely: &[CombinationId], settings: &Setti
         by_item(problem, origins(instance).zip(rounded))
     });
     drop_unusable(problem, &mut weights);
-    weights
+    let count = |share: Share| {
+        (share.combination, (share.count as i64).clamp(0, instance.combinations[share.combination].most))
+    };
+    Relaxed { weights, counts: instance.lift(frame.relaxation.support().into_iter().map(count)) }
 }
 
 /// The problem's item for each of an instance's, which must come straight from [`integers`].
