@@ -38,9 +38,9 @@ impl Kind {
 /// A method with all that it keeps between turns.
 pub(super) enum Method {
     Unborn(Kind),
-    Jumping(Jumper),
-    Learning(Learner, Verdict),
-    Repairing(Repairer),
+    Jumping(Box<Jumper>),
+    Learning(Box<Learner>, Verdict),
+    Repairing(Box<Repairer>),
     /// It does not suit the instance, or can do no more.
     Retired,
 }
@@ -55,18 +55,20 @@ impl Method {
     ) {
         if let Self::Unborn(kind) = *self {
             let method = match kind {
-                Kind::Jumping => Jumper::new(instance).map(Self::Jumping),
-                Kind::Learning => Learner::new(instance).map(|learner| Self::Learning(learner, Verdict::Open)),
-                Kind::Repairing(seed) => Some(Self::Repairing(Repairer::new(instance, seed, search))),
+                Kind::Jumping => Jumper::new(instance).map(Box::new).map(Self::Jumping),
+                Kind::Learning => {
+                    Learner::new(instance).map(|learner| Self::Learning(Box::new(learner), Verdict::Open))
+                }
+                Kind::Repairing(seed) => Some(Self::Repairing(Box::new(Repairer::new(instance, seed, search)))),
             };
             *self = method.unwrap_or(Self::Retired);
         }
         match self {
-            Self::Jumping(jumper) => _ = heuristics::run(jumper, u64::MAX, context),
+            Self::Jumping(jumper) => _ = heuristics::run(&mut **jumper, u64::MAX, context),
             Self::Learning(learner, verdict) => *verdict = learner.run(context),
             Self::Repairing(repairer) => {
                 repairer.guide = guide;
-                heuristics::run(repairer, u64::MAX, context);
+                heuristics::run(&mut **repairer, u64::MAX, context);
             }
             Self::Unborn(_) | Self::Retired => {}
         }
@@ -122,8 +124,8 @@ impl Outlook {
 
 pub(super) struct Lane {
     kind: Kind,
-    /// Absent while it is at work.
-    method: Option<Box<Method>>,
+    /// It counts as retired while it is at work.
+    method: Method,
     /// The work that it has been granted and not yet spent. A job that runs over leaves a debt.
     credit: f64,
     /// Its work up to its last find, and since.
@@ -133,12 +135,12 @@ pub(super) struct Lane {
 
 impl Lane {
     pub(super) fn new(kind: Kind) -> Self {
-        Self { kind, method: Some(Box::new(Method::Unborn(kind))), credit: 0.0, fruitful: 0.0, idle: 0.0 }
+        Self { kind, method: Method::Unborn(kind), credit: 0.0, fruitful: 0.0, idle: 0.0 }
     }
 
     /// Its work for each unit of the tree's.
     pub(super) fn share(&self, outlook: &Outlook) -> f64 {
-        if matches!(self.method.as_deref(), Some(Method::Retired)) {
+        if matches!(self.method, Method::Retired) {
             return 0.0;
         }
         // It falls from 1 once the lane has been idle for longer than it was fruitful.
@@ -174,13 +176,13 @@ impl Lane {
             .then_some(self.credit as u64)
     }
 
-    pub(super) fn take_method(&mut self) -> Box<Method> {
-        self.method.take().unwrap_or_else(|| Box::new(Method::Retired))
+    pub(super) fn take_method(&mut self) -> Method {
+        std::mem::replace(&mut self.method, Method::Retired)
     }
 
     /// `has_led` if what it found was still better once the lanes before it had reported.
-    pub(super) fn settle(&mut self, method: Box<Method>, work: u64, has_found: bool, has_led: bool) {
-        self.method = Some(method);
+    pub(super) fn settle(&mut self, method: Method, work: u64, has_found: bool, has_led: bool) {
+        self.method = method;
         self.credit = (self.credit - work as f64).min(0.0);
         self.idle += work as f64;
         if has_led || (has_found && matches!(self.kind, Kind::Repairing(_))) {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 
-use lane::{Kind, Lane, Outlook};
+use lane::{Kind, Lane, Method, Outlook};
 
 use super::Settings;
 use super::context::{Companion, Context, Findings};
@@ -43,7 +43,7 @@ struct Out {
     index: usize,
     /// The best selection when it began.
     start: Option<Selection>,
-    pending: Pending<'static, (Box<lane::Method>, Findings)>,
+    pending: Pending<'static, (Method, Findings)>,
 }
 
 struct Portfolio {
