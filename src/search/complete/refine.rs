@@ -1,6 +1,6 @@
 //! Settles a node whose selections differ by less than floats can tell, such as 10^21 + 1 and 10^21 + 2.
 //!
-//! The weights have explained the large part of each open combination's cost, or else they would have struck it out.
+//! The weights have explained the large part of each surviving combination's cost, or else they would strike it out.
 //! On items that must be at a limit, that part is a constant. Without it the costs are small, and the node becomes a
 //! problem of its own that the search can see sharply.
 
@@ -22,7 +22,9 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
     if !scaling.has_huge_costs() || !context.uses(Technique::Refining) || frame.domain.open == 0 {
         return Verdict::Open;
     }
-    let base = instance.lift(frame.domain.least());
+    let counts: Vec<Counts> = frame.survivors(goal.cutoff).map(|(_, counts)| counts).collect();
+    let open = || counts.iter().enumerate().filter(|(_, counts)| counts.is_open());
+    let base = instance.lift(counts.iter().map(|counts| counts.least).enumerate());
     let mut part = Problem::new(Sense::Cost);
     for (item, load) in problem.items().zip(problem.loads(&base)) {
         let mut limits = problem.limits(item).clone();
@@ -30,9 +32,9 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
         part.add_item(limits);
     }
     part.constant = goal.whole_cost(problem, &base);
-    let prices = pin_items(frame, &mut part, goal);
+    let prices = pin_items(frame, &counts, &mut part, goal);
     let (mut origins, mut entries, mut largest) = (Vec::new(), Vec::new(), Number::ZERO);
-    for (own, counts) in frame.domain.all().filter(|(_, counts)| counts.is_open()) {
+    for (own, counts) in open() {
         let origin = instance.combinations[own].origin;
         entries.extend(problem.entries(origin).map(|(item, amount)| (item, amount.clone())));
         let cost = scaling.whole(problem.value(origin))
@@ -45,9 +47,8 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
     if largest * Number::from(LEAST_GAIN) > scaling.largest {
         return Verdict::Open;
     }
-    let witnesses = context.audit().projected(instance, &frame.domain.counts, |counts| {
-        let open = frame.domain.all().filter(|(_, own)| own.is_open()).map(|(own, range)| counts[own] - range.least);
-        let selection = part.combinations().zip(open).collect();
+    let witnesses = context.audit().projected(instance, &counts, |counts| {
+        let selection = part.combinations().zip(open().map(|(own, range)| counts[own] - range.least)).collect();
         // The items that are pinned shut out selections that are not wanted.
         part.is_feasible(&selection).then_some(selection)
     });
@@ -64,7 +65,7 @@ pub(crate) fn refine(frame: &Frame, context: &mut Context<'_>) -> Verdict {
 }
 
 /// Fixes the load of each item that the weights hold at a limit, and returns their prices in whole costs.
-fn pin_items(frame: &Frame, part: &mut Problem, goal: &Goal) -> Vec<Number> {
+fn pin_items(frame: &Frame, counts: &[Counts], part: &mut Problem, goal: &Goal) -> Vec<Number> {
     let (instance, certificate, scaling) = (&*frame.instance, &frame.certificate, &goal.scaling);
     let gap = certificate.gap(instance, goal.cutoff);
     let mut prices = vec![Number::ZERO; part.item_count()];
@@ -73,7 +74,7 @@ fn pin_items(frame: &Frame, part: &mut Problem, goal: &Goal) -> Vec<Number> {
         let is_pinned = item.lower == item.upper || gap.is_some_and(|gap| weight.abs() > gap);
         let Some(factor) = scaling.factors.get(origin.index()).filter(|_| is_pinned && weight != 0) else { continue };
         let entries = instance.by_item().entries(index);
-        let settled: i128 = entries.map(|(own, amount)| product(amount, frame.domain.counts[own].least)).sum();
+        let settled: i128 = entries.map(|(own, amount)| product(amount, counts[own].least)).sum();
         let load = Number::fraction(if weight > 0 { item.lower } else { item.upper } - settled, 1) / factor;
         let price = (certificate.weight(index) * &scaling.unit).floor() * factor;
         if part.limits(origin).allows(&load) {
