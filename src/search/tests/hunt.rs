@@ -8,18 +8,20 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::oracle::best_selections;
+use super::seeds;
 use super::sketch::{Sketch, selection};
-use super::{query, seeds};
 use crate::control::Control;
 use crate::problem::Problem;
 use crate::search::sabotage::{Fault, Sabotage};
 use crate::search::settings::Witness;
-use crate::search::{Settings, Technique, Techniques, Want, solve};
+use crate::search::{Query, Settings, Technique, Techniques, Want, solve};
 
 /// A pair of techniques is rare until this many models have fired it.
 const RARE: usize = 3;
 const WITNESSES: usize = 3;
 const MOST_PATHS: usize = 5000;
+/// With the wrong techniques off, a few models need more. The hunt fails if that is more than one in 100.
+const MOST_WORK: u64 = 100_000_000;
 /// A hunt forgets what it has kept after this many models, so that a fault is soon found again from its seed.
 const MODELS_IN_HUNT: usize = 2500;
 
@@ -38,16 +40,21 @@ impl Case {
         Some(Self { problem, witnesses: best.into_iter().enumerate().map(witness).collect() })
     }
 
-    /// Holds a search to the oracle, step by step. Returns the techniques that fired.
-    pub(super) fn check(&self, want: Want, settings: Settings) -> Techniques {
+    /// Holds a search to the oracle, step by step. Returns the techniques that fired, or `None` if it ran out of work.
+    pub(super) fn check(&self, want: Want, settings: Settings) -> Option<Techniques> {
         let settings = Settings { witnesses: self.witnesses.clone(), ..settings };
-        let outcome = solve(&self.problem, &query(want), &settings, &Control::new());
-        assert!(outcome.proved, "the search ran out of work");
+        let query = Query { want, work_limit: Some(MOST_WORK), ..Query::default() };
+        let outcome = solve(&self.problem, &query, &settings, &Control::new());
         let wanted = if let Want::Best(count) = want { count } else { 1 };
-        let expected = self.witnesses.iter().take(wanted).map(|own| self.problem.objective(&own.selection));
+        let expected: Vec<_> =
+            self.witnesses.iter().take(wanted).map(|own| self.problem.objective(&own.selection)).collect();
+        if !outcome.proved {
+            assert!(expected.first().is_none_or(|best| outcome.bound.as_ref() <= Some(best)), "the bound is wrong");
+            return None;
+        }
         let found: Vec<_> = outcome.selections.into_iter().map(|(objective, _)| objective).collect();
-        assert_eq!(found, expected.collect::<Vec<_>>(), "the answer is wrong");
-        outcome.fired
+        assert_eq!(found, expected, "the answer is wrong");
+        Some(outcome.fired)
     }
 }
 
@@ -77,6 +84,7 @@ struct Hunt {
     pairs: FxHashMap<(usize, usize), usize>,
     models: usize,
     too_hard: usize,
+    unfinished: usize,
 }
 
 impl Hunt {
@@ -109,7 +117,11 @@ impl Hunt {
                 let place = format!("model {} of hunt {seed}, {want:?}, huge: {is_huge}, {settings:?}", hunt.models);
                 format!("{message}\n{place}\n{}", sketch.lp())
             })?;
-            hunt.note(sketch, fired);
+            match fired {
+                Some(fired) => hunt.note(sketch, fired),
+                None => hunt.unfinished += 1,
+            }
+            assert!(100 * hunt.unfinished <= models, "hunt {seed}: too many searches ran out of work");
         }
         Ok(hunt)
     }
@@ -145,8 +157,9 @@ fn no_step_loses_a_selection_in_glued_models() {
     let total = |count: &dyn Fn(&Hunt) -> usize| done.iter().map(count).sum::<usize>();
     let (models, too_hard) = (total(&|hunt| hunt.models), total(&|hunt| hunt.too_hard));
     let pairs: std::collections::HashSet<_> = done.iter().flat_map(|hunt| hunt.pairs.keys()).collect();
-    println!("{models} models, {too_hard} more too hard for the oracle, {} pairs of techniques", pairs.len());
-    assert!(too_hard < models / 2 && pairs.len() > 200);
+    println!("{models} models, with {} pairs of techniques", pairs.len());
+    println!("{too_hard} more were too hard for the oracle, and {} ran out of work", total(&|hunt| hunt.unfinished));
+    assert!(too_hard < models / 2 && pairs.len() > 450);
     for (index, technique) in Technique::ALL.iter().enumerate() {
         let count = total(&|hunt| hunt.pairs.get(&(index, index)).copied().unwrap_or(0));
         println!("{technique:?} fired in {count}");

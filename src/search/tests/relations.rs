@@ -135,8 +135,9 @@ fn spoilt_counts_and_tableau_rows_change_no_answer() {
         let Some(case) = Case::new(&sketch, sketch.problem()) else { continue };
         let target = seed as usize % 2;
         Sabotage::Tampering([Proposed::Counts, Proposed::TableauRows][target], spoilers[seed as usize / 2 % 5]).arm();
-        cuts[target] +=
-            usize::from(case.check(Want::Optimum, random_settings(&mut random)).contains(Technique::MixedCuts));
+        cuts[target] += usize::from(
+            case.check(Want::Optimum, random_settings(&mut random)).unwrap().contains(Technique::MixedCuts),
+        );
     }
     assert!(cuts.iter().all(|count| *count > 10), "{cuts:?}");
 }
