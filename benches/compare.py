@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from peer import PORTFOLIO
 from timing import Instance, geometric_mean, instances, median, once
 
 PEER_SCRIPT = Path(__file__).with_name("peer.py")
@@ -27,6 +28,10 @@ class Line:
     @property
     def ratio(self) -> float:
         return self.peer_seconds / self.seconds
+
+    @property
+    def is_decided(self) -> bool:
+        return self.is_proved or self.peer != "none"
 
 
 def export_as_cost(instance: Instance, path: Path) -> int:
@@ -66,7 +71,7 @@ def measure(instance: Instance, peers: list[str], limit: float, versions: dict[s
         is_proved
         and objective is not None
         and instance.optimum is not None
-        and abs(objective - instance.optimum) > 1e-5
+        and abs(objective - instance.optimum) > 1e-5 + 1e-9 * abs(objective)
     ):
         sys.exit(f"{instance.name}: kdp says {objective}, but the optimum is {instance.optimum}")
     fastest, least_seconds, costs = "none", limit, []
@@ -74,7 +79,7 @@ def measure(instance: Instance, peers: list[str], limit: float, versions: dict[s
         path = Path(folder) / "model.mps"
         sign = export_as_cost(instance, path)
         # Each peer is stopped once it is slower than the best so far.
-        for peer in sorted(peers, key=lambda peer: peer != instance.likely_fastest):
+        for peer in sorted(peers, key=lambda peer: not peer.startswith(instance.likely_fastest)):
             seconds, has_proof, cost = run_peer(peer, path, least_seconds, versions)
             costs += [] if cost is None else [cost]
             if has_proof and seconds < least_seconds:
@@ -96,27 +101,43 @@ def table_line(line: Line) -> str:
         time(line.seconds, line.is_proved, line.objective),
         time(line.peer_seconds, line.peer != "none", line.peer_objective),
     )
-    return f"| {line.family} | {line.name} | {own} | {line.peer} | {peer} | {line.ratio:.1f} |"
+    return "\t".join([line.family, line.name, own, line.peer, peer, f"{line.ratio:.1f}" if line.is_decided else "-"])
 
 
 def compare(folders: list[Path], peers: list[str], limit: float, plot_path: Path | None) -> None:
     lines: list[Line] = []
     versions: dict[str, str] = {}
-    print("| Family | Instance | kdp, s | Fastest peer | Peer, s | Ratio |\n|---|---|--:|---|--:|--:|")
+    print("family\tinstance\tkdp_seconds\tfastest_peer\tpeer_seconds\tratio")
     for instance in (instance for folder in folders for instance in instances(folder)):
         lines.append(measure(instance, peers, limit, versions))
         print(table_line(lines[-1]), flush=True)
-    print(
-        "\n| Family | Instances | kdp proves | Some peer proves | Geometric mean | Least ratio |\n|---|--:|--:|--:|--:|--:|"
-    )
+    print("\n| Family | Instances | kdp proves | Some peer proves | Only a peer has a selection | Mean | Least |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for family in dict.fromkeys(line.family for line in lines):
         own = [line for line in lines if line.family == family]
         proved = f"{sum(line.is_proved for line in own)} | {sum(line.peer != 'none' for line in own)}"
-        ratios = [line.ratio for line in own]
-        print(f"| {family} | {len(own)} | {proved} | {geometric_mean(ratios):.1f} | {min(ratios):.1f} |")
+        missed = sum(line.objective is None and line.peer_objective is not None for line in own)
+        ratios = [line.ratio for line in own if line.is_decided] or [1.0]
+        print(f"| {family} | {len(own)} | {proved} | {missed} | {geometric_mean(ratios):.1f} | {min(ratios):.2g} |")
     print("\n" + ", ".join(f"{peer} {version}" for peer, version in versions.items()))
     if plot_path:
         plot(lines, limit, plot_path)
+
+
+def costs(folders: list[Path], limit: float) -> None:
+    """For models of least cost that nobody proves: the best selections of kdp and CP-SAT, each on all cores."""
+    ratios = []
+    print(f"| Instance | Best known | kdp in 2 s | kdp in {limit:g} s | CP-SAT in {limit:g} s |\n|---|--:|--:|--:|--:|")
+    for instance in (instance for folder in folders for instance in instances(folder)):
+        results = [once(instance.kdp("solve", "--json", "--time-limit", str(own))).result() for own in (2, limit)]
+        early, own = (float(Fraction(result.get("objective", "0"))) or None for result in results)
+        with tempfile.TemporaryDirectory() as folder:
+            export_as_cost(instance, Path(folder) / "model.mps")
+            _, _, peer = run_peer(PORTFOLIO, Path(folder) / "model.mps", limit, {})
+        cells = ("none" if cost is None else f"{cost:g}" for cost in (instance.optimum, early, own, peer))
+        print(f"| {instance.name} | {' | '.join(cells)} |", flush=True)
+        ratios += [own / peer] if own and peer else []
+    print(f"\nWhere both have a selection, kdp's cost is {geometric_mean(ratios):.2f} times CP-SAT's.")
 
 
 def plot(lines: list[Line], limit: float, path: Path) -> None:

@@ -1,4 +1,4 @@
-"""Runs one peer on an MPS file of least cost, with one thread and no gap, and prints the outcome as JSON.
+"""Runs one peer on an MPS file of least cost, with no gap, and prints the outcome as JSON.
 
 Each peer gets a process of its own, since their libraries clash. Only its solve is timed.
 """
@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 # The seconds, whether the optimum is proved, the best objective, and the peer's version.
 Outcome = tuple[float, bool, float | None, str]
@@ -62,7 +63,7 @@ def scip(path: str, limit: float) -> Outcome:
     return seconds, model.getStatus() == "optimal", model.getObjVal() if model.getNSols() else None, version
 
 
-def cpsat(path: str, limit: float) -> Outcome:
+def cpsat(path: str, limit: float, search: str) -> Outcome:
     import ortools
     from ortools.linear_solver.python import model_builder
 
@@ -70,9 +71,7 @@ def cpsat(path: str, limit: float) -> Outcome:
     model.import_from_mps_file(path)
     solver = model_builder.Solver("sat")
     solver.set_time_limit_in_seconds(limit)
-    solver.set_solver_specific_parameters(
-        "num_workers:1 linearization_level:2 absolute_gap_limit:0 relative_gap_limit:0"
-    )
+    solver.set_solver_specific_parameters(f"{search} absolute_gap_limit:0 relative_gap_limit:0")
     began = time.perf_counter()
     status = solver.solve(model)
     seconds = time.perf_counter() - began
@@ -81,7 +80,17 @@ def cpsat(path: str, limit: float) -> Outcome:
     return seconds, is_proved, solver.objective_value if has_selection else None, ortools.__version__
 
 
-PEERS: dict[str, Callable[[str, float], Outcome]] = {"cbc": cbc, "highs": highs, "scip": scip, "cpsat": cpsat}
+# Each has one thread.
+PEERS: dict[str, Callable[[str, float], Outcome]] = {
+    "cbc": cbc,
+    "highs": highs,
+    "scip": scip,
+    "cpsat": partial(cpsat, search="num_workers:1 linearization_level:2"),
+    "cpsat-default": partial(cpsat, search="num_workers:1"),
+}
+# CP-SAT needs about eight workers to run all of its methods.
+PORTFOLIO = "cpsat-8"
 
 if __name__ == "__main__":
-    print(json.dumps(PEERS[sys.argv[1]](sys.argv[2], float(sys.argv[3]))))
+    run = partial(cpsat, search="num_workers:8") if sys.argv[1] == PORTFOLIO else PEERS[sys.argv[1]]
+    print(json.dumps(run(sys.argv[2], float(sys.argv[3]))))
