@@ -11,13 +11,16 @@ use crate::problem::Number;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The objective of the best selection so far.
+    /// The objective of the best selection so far. With goals, it is that of the goal that is being optimised.
     pub best: Option<Number>,
     /// No selection is better than this.
     pub bound: Option<Number>,
     /// Nodes of the search tree visited so far.
     pub nodes: u64,
 }
+
+/// How long the work on an answer may go on after a stop.
+const GRACE: Duration = Duration::from_secs(2);
 
 type Listener = dyn Fn(&Progress) + Send + Sync;
 
@@ -58,6 +61,11 @@ impl Control {
     /// The same control for work on a part, whose progress would mislead the listener.
     pub(crate) fn unheard(&self) -> Self {
         Self { listener: None, ..self.clone() }
+    }
+
+    /// The control for brief work on an answer in hand, which a stop that has already come must not hold back.
+    pub(crate) fn afresh(&self) -> Self {
+        if self.should_stop() { Self::new().with_time_limit(GRACE) } else { self.clone() }
     }
 
     /// The same control for work on a rescaled problem, whose objectives `convert` turns back for the listener.

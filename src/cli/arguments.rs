@@ -109,6 +109,9 @@ pub(crate) struct Options {
     /// Write the last selection as CSV
     #[arg(long, value_name = "OUT", global = true)]
     pub csv: Option<PathBuf>,
+    /// Write the last selection, its broken wishes and each `show` as a workbook
+    #[arg(long, value_name = "OUT.xlsx", global = true)]
+    pub xlsx: Option<PathBuf>,
     /// Write a page that explains the answer
     #[arg(long, value_name = "OUT.html", global = true)]
     pub report: Option<PathBuf>,
@@ -135,6 +138,7 @@ impl Options {
             ("--set", !self.settings.is_empty() && !takes_file),
             ("--threads", self.threads.is_some() && !reads && !is_repl),
             ("--csv", self.csv.is_some() && !runs),
+            ("--xlsx", self.xlsx.is_some() && !runs),
             ("--report", self.report.is_some() && !runs),
             ("--proof", self.proof.is_some() && !runs),
         ]

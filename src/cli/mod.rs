@@ -3,6 +3,7 @@
 mod arguments;
 mod fmt;
 mod outputs;
+mod proof;
 mod run;
 
 use std::io::ErrorKind;

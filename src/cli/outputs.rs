@@ -1,15 +1,16 @@
-//! The files that a run writes: exports, proofs, the selection's CSV and the report.
+//! The files that a run writes: exports, proofs, the selection's CSV, the workbook and the report.
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::arguments::Options;
+use super::proof::{self, closed};
 use super::run::Run;
 use crate::control::Control;
 use crate::formats::{self, Format};
 use crate::interpreter::Answered;
-use crate::model::{Command, Model, Step, Weighting};
-use crate::problem::Problem;
+use crate::model::{Command, Step, Weighting};
+use crate::problem::Aims;
 use crate::source::Diagnostic;
 use crate::terminal::OutputFile;
 
@@ -26,52 +27,22 @@ impl Write for Stoppable<'_> {
     }
 }
 
-/// The model with a problem of finite counts, as the 0-1 encoding needs, and whether that has lost any selection.
-fn closed(run: &Run<'_>, problem: &Problem) -> Result<(Model, bool), Diagnostic> {
-    let interpreter = &run.interpreter;
-    let closed = run.terminal.working("searching", || interpreter.inquiry.close(problem, run.control));
-    let closed = closed.map_err(|failure| interpreter.refusal(&failure))?;
-    Ok((Model { problem: closed.problem, ..interpreter.model.clone() }, !closed.keeps_every_selection))
-}
-
-/// The command whose model a proof is of: the last that has an answer. Warns of what the proof leaves out.
-fn proved_step<'a>(run: &mut Run<'_>, steps: &'a [Step]) -> Option<&'a Step> {
-    let is_demand = |step: &&Step| matches!(step.command, Command::Require(_) | Command::Forbid(_));
-    let mut asking = steps
-        .iter()
-        .filter(|step| !is_demand(step) && !matches!(step.command, Command::Release(_) | Command::Print(_)));
-    let last = asking.next_back();
-    let size = |step: &Step| (step.item_count, step.combination_count);
-    let left_out = [
-        (
-            asking.find(|step| Some(size(step)) != last.map(size)),
-            "the proof is of the model as the last command sees it, and an earlier one sees less",
-            "to prove that answer, run a file that ends with its command",
-        ),
-        (
-            steps.iter().find(is_demand),
-            "the proof is of the whole model, without `require` and `forbid`",
-            "to prove the answer under it, state it with an item",
-        ),
-    ];
-    for (step, message, help) in left_out {
-        if let Some(span) = step.and_then(|step| step.span) {
-            run.warn(Diagnostic::warning("kdp::not_proved", message).label(span, "not in the proof").help(help));
-        }
-    }
-    last
-}
-
 pub(super) fn export(
     run: &mut Run<'_>,
     format: Format,
     path: Option<&Path>,
     inputs: &[PathBuf],
 ) -> Result<(), Diagnostic> {
-    let (model, has_lost) = match format {
-        Format::Opb => closed(run, &run.interpreter.model.problem)?,
-        _ => (run.interpreter.model.clone(), false),
-    };
+    let (mut model, aims) = (run.interpreter.model.clone(), Aims::of(&run.interpreter.model.problem));
+    if !aims.is_empty() {
+        model = model.staged(aims.stage(&model.problem, &[]));
+    }
+    if aims.last_telling() > 0 {
+        let message = format!("the export has only the first goal, {}", model.goal_name(0));
+        let warning = Diagnostic::warning("kdp::export_differs", message).label(model.goals[0].span, "its objective");
+        run.warn(warning.help("it has room for one objective; for the next goal, state this one's optimum as a rule"));
+    }
+    let (model, has_lost) = if format == Format::Opb { closed(run, model)? } else { (model, false) };
     let write = |output: &mut dyn Write| {
         let mut output = BufWriter::with_capacity(1 << 16, Stoppable(output, run.control));
         formats::export(&model, format, &mut output).and_then(|warnings| output.flush().map(|()| warnings))
@@ -96,63 +67,39 @@ pub(super) fn export(
 
 pub(super) struct Outputs {
     csv: Option<OutputFile>,
+    workbook: Option<OutputFile>,
     report: Option<OutputFile>,
-    /// The problem's file and the proof's.
-    proof: Option<(OutputFile, OutputFile)>,
+    /// For each goal, the problem's file and the proof's.
+    proofs: Vec<[OutputFile; 2]>,
 }
 
 impl Outputs {
     /// Opens them all now, so that a bad path shows before any search.
     pub(super) fn create(
+        run: &Run<'_>,
+        steps: &[Step],
         options: &Options,
         mut protected: Vec<PathBuf>,
-        control: &Control,
     ) -> Result<Self, Diagnostic> {
-        let mut create = |path: Option<PathBuf>| {
-            let file = path.as_ref().map(|path| OutputFile::create(path, &protected, control)).transpose();
-            protected.extend(path);
+        let mut create = |path: PathBuf| {
+            let file = OutputFile::create(&path, &protected, run.control);
+            protected.push(path);
             file
         };
-        let of_stem = |extension| options.proof.as_ref().map(|stem| stem.with_added_extension(extension));
-        let (csv, report) = (create(options.csv.clone())?, create(options.report.clone())?);
-        Ok(Self { csv, report, proof: create(of_stem("opb"))?.zip(create(of_stem("pbp"))?) })
+        let mut wanted = |path: &Option<PathBuf>| path.clone().map(&mut create).transpose();
+        let (csv, workbook, report) = (wanted(&options.csv)?, wanted(&options.xlsx)?, wanted(&options.report)?);
+        let paths = options.proof.iter().flat_map(|stem| proof::paths(run, steps, stem));
+        let proofs =
+            paths.map(|[problem, proof]| Ok([create(problem)?, create(proof)?])).collect::<Result<_, Diagnostic>>()?;
+        Ok(Self { csv, workbook, report, proofs })
     }
 
     pub(super) fn needs_answers(&self) -> bool {
-        self.csv.is_some() || self.report.is_some()
+        self.csv.is_some() || self.workbook.is_some() || self.report.is_some()
     }
 
-    /// The proof's search goes first, and the commands then use its optimum.
     pub(super) fn prove(&mut self, run: &mut Run<'_>, steps: &[Step]) -> Result<(), Diagnostic> {
-        let Some((problem_file, proof_file)) = self.proof.take() else { return Ok(()) };
-        let mut problem = run.interpreter.model.problem.clone();
-        proved_step(run, steps).into_iter().for_each(|step| problem.truncate(step.item_count, step.combination_count));
-        let (model, has_lost) = closed(run, &problem)?;
-        let (interpreter, control) = (&mut run.interpreter, run.control);
-        let mut starts = interpreter.candidates();
-        starts.retain(|start| start.iter().all(|(combination, _)| combination.index() < problem.combination_count()));
-        // The problem is written first, so that little is left to do after a stop, but put in place only with its proof.
-        let ending = run.terminal.working("proving", || {
-            let mut proved = Ok(Ok(Default::default()));
-            let written = problem_file.fill(|file| {
-                formats::write_opb(&model, file).and_then(|_| file.flush())?;
-                proved = proof_file.fill(|proof| interpreter.inquiry.prove(&model.problem, &starts, proof, control));
-                if proved.is_ok() { Ok(()) } else { Err(io::ErrorKind::Other.into()) }
-            });
-            proved.and_then(|ending| written.map(|()| ending))
-        })?;
-        let ending = ending.map_err(|failure| run.interpreter.refusal(&failure))?;
-        run.report.ending = run.report.ending.max(ending);
-        if has_lost || problem.grids.iter().any(|(combination, _)| problem.grids.is_loose(combination)) {
-            let message = if has_lost {
-                "the proof is of the model with limits on its open counts"
-            } else {
-                "the proof is of the model with its continuous variables on grids"
-            };
-            let warning = Diagnostic::warning("kdp::not_proved", message);
-            run.warn(warning.help("kdp derived these exactly, but the proof does not show that they keep the optimum"));
-        }
-        Ok(())
+        if self.proofs.is_empty() { Ok(()) } else { proof::prove(run, steps, std::mem::take(&mut self.proofs)) }
     }
 
     pub(super) fn finish(
@@ -161,19 +108,19 @@ impl Outputs {
         model_file: &Path,
         mut answers: Vec<Answered>,
     ) -> Result<(), Diagnostic> {
+        let shows: Vec<_> = answers.iter_mut().filter_map(|answered| answered.shown.take()).collect();
         answers.retain(|answered| answered.finding.is_some());
-        let is_check = |answered: &Answered| matches!(answered.step.command, Command::Check { .. });
         // The page is of the last check, unless a `solve` came after it. Then it is of a check of that optimum.
         let last = answers.iter().rposition(|answered| !matches!(answered.step.command, Command::Why(_)));
-        let mut main = last.filter(|&last| is_check(&answers[last]));
+        let mut main = last.filter(|&last| answers[last].step.command.is_check());
         let asked = answers.len();
-        if (self.report.is_some() && main.is_none()) || (self.csv.is_some() && answers.is_empty()) {
+        if (self.report.is_some() && main.is_none()) || (self.needs_answers() && answers.is_empty()) {
             let mut step = Step::new(
                 Command::Check { candidate: None, weighting: Weighting::Best },
                 None,
                 &run.interpreter.model.problem,
             );
-            if let Some(Answered { step: solve, finding: Some(finding) }) = last.map(|last| &answers[last]) {
+            if let Some(Answered { step: solve, finding: Some(finding), .. }) = last.map(|last| &answers[last]) {
                 step = Step { command: step.command, ..solve.clone() };
                 run.interpreter.inquiry.demands = finding.demands.clone();
             }
@@ -182,9 +129,13 @@ impl Outputs {
             main = Some(asked);
         }
         let tellings: Vec<_> = answers.iter().filter_map(|answered| run.interpreter.telling(answered)).collect();
+        // A `why` shows a selection that is not the answer, so it counts only if nothing else was asked.
+        let latest = || tellings[last.unwrap_or(asked.saturating_sub(1))];
         if let Some(file) = self.csv {
-            // A `why` shows a selection that is not the answer, so it counts only if nothing else was asked.
-            file.fill(|file| file.write_all(&tellings[last.unwrap_or(asked.saturating_sub(1))].csv()))?;
+            file.fill(|file| file.write_all(&latest().csv()))?;
+        }
+        if let Some(file) = self.workbook {
+            file.fill(|file| file.write_all(&latest().workbook(&shows).map_err(io::Error::other)?))?;
         }
         if let (Some(file), Some(main)) = (self.report, main) {
             let is_other = |&(place, telling): &(usize, &crate::report::Telling<'_>)| {
@@ -192,7 +143,7 @@ impl Outputs {
             };
             let others: Vec<_> = tellings.iter().enumerate().filter(is_other).map(|entry| *entry.1).collect();
             let title = model_file.file_name().unwrap_or_default().to_string_lossy();
-            file.fill(|file| file.write_all(tellings[main].page(&title, &others).as_bytes()))?;
+            file.fill(|file| file.write_all(tellings[main].page(&title, &shows, &others).as_bytes()))?;
         }
         Ok(())
     }

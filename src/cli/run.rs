@@ -109,11 +109,12 @@ impl Run<'_> {
         match action {
             Action::Lint { .. } if self.is_json => return Ok(()),
             Action::Lint { .. } => {
-                let sizes = [model.items.len(), model.combinations.len(), model.problem.entry_count()]
-                    .map(|size| grouped(size as u64));
+                let (problem, rules) = (&model.problem, model.problem.rules.members.len());
+                let sizes = [problem.subjects().count() - rules, problem.declared().len(), problem.entry_count()];
+                let [items, combinations, entries] = sizes.map(|size| grouped(size as u64));
+                let rules = if rules == 0 { String::new() } else { format!(", rules: {}", grouped(rules as u64)) };
                 self.terminal.print(&format!(
-                    "no errors; items: {}, combinations: {}, matrix entries: {}\n",
-                    sizes[0], sizes[1], sizes[2]
+                    "no errors; items: {items}, combinations: {combinations}{rules}, matrix entries: {entries}\n"
                 ));
                 return Ok(());
             }
@@ -124,7 +125,7 @@ impl Run<'_> {
             _ if steps.is_empty() => steps = model.implied_steps(),
             _ => {}
         }
-        let mut outputs = Outputs::create(options, inputs, self.control)?;
+        let mut outputs = Outputs::create(self, &steps, options, inputs)?;
         outputs.prove(self, &steps)?;
         let mut answers = Vec::new();
         for step in steps {

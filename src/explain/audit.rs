@@ -112,7 +112,8 @@ impl Audit {
 mod tests {
     use super::*;
     use crate::control::Control;
-    use crate::explain::{Demand, Failure, Inquiry, Question, Using};
+    use crate::explain::inquiry::Version;
+    use crate::explain::{Demand, Failure, Inquiry, Question, Setting, Using};
     use crate::problem::{CombinationId, Counts, Limits, Sense};
     use crate::search::Want;
 
@@ -137,11 +138,13 @@ mod tests {
 
     /// An inquiry whose search is taken to have ended so.
     fn misled(solved: Solved) -> Inquiry {
-        Inquiry { known: Some(((1, 3, Default::default()), solved)), ..Inquiry::default() }
+        let mut inquiry = Inquiry::default();
+        inquiry.known = Some((Version::of(&choice(), Default::default()), solved));
+        inquiry
     }
 
     fn failure(inquiry: &mut Inquiry, question: Question, starts: Vec<Selection>) -> Option<Failure> {
-        inquiry.answer(&choice(), question, starts, &Control::new()).err()
+        inquiry.answer(Setting { starts, ..Setting::of(&choice()) }, question, &Control::new()).err()
     }
 
     fn beaten(bound: Option<i32>) -> Option<Failure> {
@@ -170,7 +173,7 @@ mod tests {
         assert_eq!(failure(&mut inquiry, Question::Solve(Want::Optimum), Vec::new()), None);
         let check = Question::Check(Some(only(2)), Using::Best);
         assert_eq!(failure(&mut inquiry.clone(), check, Vec::new()), beaten(Some(6)));
-        let proved = inquiry.clone().prove(&choice(), &[], &mut Vec::new(), &Control::new());
+        let proved = inquiry.clone().prove(&choice(), (0, &choice()), &[], &mut Vec::new(), &Control::new());
         assert_eq!(proved.unwrap().err(), beaten(Some(6)));
         inquiry.demands.insert((Demand::Forbid, CombinationId(0)), None);
         assert_eq!(failure(&mut inquiry, Question::Solve(Want::Optimum), Vec::new()), beaten(Some(6)));

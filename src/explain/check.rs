@@ -5,7 +5,7 @@
 
 use super::{Case, Conflict, Solved, Status, unlimited};
 use crate::aggregate::{Aggregation, Knapsack, Lead, Steps, Weights, stepwise};
-use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem, Selection};
+use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem, Reading, Selection, Standing, Subject};
 use crate::search::{Query, best_weights};
 
 /// What `check` found a candidate to be.
@@ -50,8 +50,8 @@ pub(crate) enum Using {
 /// A limit that a candidate breaks.
 #[derive(Clone, Debug)]
 pub(crate) enum Breach {
-    /// With its load, and the candidate's combinations that use it.
-    Item(ItemId, Number, Vec<(CombinationId, i64)>),
+    /// With its load unless it is a condition, and the candidate's combinations that bear on it.
+    Limit(Subject, Option<Reading>, Vec<(CombinationId, i64)>),
     Count(CombinationId, i64),
 }
 
@@ -73,6 +73,8 @@ pub(crate) struct Analysis {
     pub knapsack: Knapsack,
     /// In the aggregation's order.
     pub leads: Vec<Followed>,
+    /// Whether there are further leads, through the helpers of rules or the pins of goals. The search settles those.
+    pub has_hidden_leads: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -80,7 +82,11 @@ pub(crate) struct Checked {
     pub verdict: Verdict,
     /// With its objective. Absent if the optimum was to be checked and none was found.
     pub candidate: Option<(Number, Selection)>,
+    /// What was added to a plan to make it the candidate.
+    pub added: Option<Selection>,
     pub bound: Option<Number>,
+    /// The optimum's, for each goal.
+    pub bounds: Vec<Option<Number>>,
     pub breaches: Vec<Breach>,
     pub conflict: Option<Conflict>,
     pub analysis: Option<Analysis>,
@@ -88,6 +94,11 @@ pub(crate) struct Checked {
 }
 
 impl Analysis {
+    /// Whether the weights alone show that the candidate is optimal.
+    pub(crate) fn is_conclusive(&self) -> bool {
+        self.leads.is_empty() && !self.has_hidden_leads
+    }
+
     /// The places of the leads, those that matter most first: what improves, what is open, and then by worth.
     pub(crate) fn ranked(&self, most: usize) -> Vec<usize> {
         let key = |&place: &usize| {
@@ -106,21 +117,55 @@ impl Analysis {
 
 impl Case<'_> {
     pub(super) fn check(&mut self, given: Option<Selection>, using: Using) -> Checked {
-        let mut optimum = given.is_none().then(|| self.optimum());
+        let given = given.map(|given| self.problem.complete(&given));
+        let optimum = given.is_none().then(|| self.optimum());
         let Some(candidate) = given.or_else(|| Some(optimum.as_ref()?.best()?.1.clone())) else {
-            let Solved { status, bound, conflict, .. } = optimum.unwrap_or_default();
+            let Solved { status, bound, bounds, conflict, .. } = optimum.unwrap_or_default();
             let verdict = if status == Status::Infeasible { Verdict::Infeasible } else { Verdict::Unknown };
-            return Checked { verdict, bound, conflict, ..Checked::default() };
+            return Checked { verdict, bound, bounds, conflict, ..Checked::default() };
         };
-        let (objective, breaches) = (self.problem.objective(&candidate), breaches(&self.problem, &candidate));
-        let mut checked =
-            Checked { candidate: Some((objective.clone(), candidate.clone())), breaches, ..Checked::default() };
-        if !checked.breaches.is_empty() {
-            return Checked { verdict: Verdict::Infeasible, ..checked };
+        let breaches = breaches(&self.problem, &candidate);
+        if !breaches.is_empty() {
+            let candidate = Some((self.problem.objective(&candidate), candidate));
+            return Checked { verdict: Verdict::Infeasible, candidate, breaches, ..Checked::default() };
         }
+        assert!(self.problem.is_feasible(&candidate), "a selection that meets every rule breaks a helper's limits");
         let audited = self.inquiry.audit.witness(&candidate);
         self.heed(audited);
         self.starts.insert(0, candidate.clone());
+        if self.aims.is_empty() {
+            return self.judge(candidate, using, optimum);
+        }
+        let optimum = optimum.unwrap_or_else(|| self.optimum());
+        self.judge_by_goals(candidate, using, &optimum)
+    }
+
+    /// Judges a feasible candidate in the first goal at which it falls short, or else in the last.
+    fn judge_by_goals(&mut self, candidate: Selection, using: Using, optimum: &Solved) -> Checked {
+        if self.failure.is_some() {
+            return Checked::default();
+        }
+        let (scores, proved) = (self.aims.scores(&candidate), optimum.proved_scores(&self.aims));
+        let met = scores.iter().zip(&proved).take_while(|(score, best)| score == best).count();
+        let goal = met.min(self.aims.last_telling());
+        let (staged, staged_optimum) =
+            (self.aims.stage(&self.problem, &scores[..goal]), optimum.at_stage(&self.aims, goal));
+        let whole = std::mem::replace(&mut self.problem, staged);
+        let mut checked = self.judge(candidate, using, Some(staged_optimum));
+        self.stage = Some((goal, std::mem::replace(&mut self.problem, whole)));
+        // After a stop the weights may settle this goal, and the later ones are still open.
+        if checked.verdict == Verdict::Optimal && goal < self.aims.last_telling() {
+            checked.verdict = Verdict::Unknown;
+        }
+        let mut bounds = optimum.bounds.clone();
+        bounds[goal].clone_from(&checked.bound);
+        Checked { bounds, ..checked }
+    }
+
+    /// Judges a feasible candidate by the problem's objective.
+    fn judge(&mut self, candidate: Selection, using: Using, mut optimum: Option<Solved>) -> Checked {
+        let objective = self.problem.objective(&candidate);
+        let mut checked = Checked { candidate: Some((objective.clone(), candidate.clone())), ..Checked::default() };
         // Weights need finite counts. Their bound holds for open ones only if those finite counts hold an optimum.
         let is_open = self.problem.has_open_counts();
         let best =
@@ -131,7 +176,7 @@ impl Case<'_> {
             checked.analysis = self.analyse(&unlimited::frame(&self.problem, &held), &candidate, using);
         }
         self.is_stopped |= checked.analysis.is_none() && self.failure.is_none();
-        if checked.analysis.as_ref().is_some_and(|analysis| analysis.leads.is_empty()) {
+        if checked.analysis.as_ref().is_some_and(Analysis::is_conclusive) {
             self.claim_bound(objective.clone(), &[]);
             return Checked { verdict: Verdict::Optimal, bound: Some(objective), ..checked };
         }
@@ -177,9 +222,14 @@ impl Case<'_> {
         };
         let Aggregation { knapsack, leads, .. } =
             Aggregation::new(problem, &weights, candidate, control).filter(|_| !control.should_stop())?;
-        let leads =
-            leads.into_iter().map(|(lead, worth)| Followed { lead, worth, fate: Fate::Open, best: None }).collect();
-        Some(Analysis { weights, steps, knapsack, leads })
+        let (count, are_plain) = (leads.len(), self.plain.plain_items());
+        let is_shown = |lead: Lead| match lead {
+            Lead::Cross(combination) | Lead::Drop(combination) => !problem.rules.is_helper(combination),
+            Lead::Fill(item, _) => are_plain.get(item.index()) == Some(&true),
+        };
+        let shown = leads.into_iter().filter(|(lead, _)| is_shown(*lead));
+        let leads: Vec<_> = shown.map(|(lead, worth)| Followed { lead, worth, fate: Fate::Open, best: None }).collect();
+        Some(Analysis { weights, steps, knapsack, has_hidden_leads: leads.len() < count, leads })
     }
 
     fn follow(
@@ -292,21 +342,10 @@ fn along(problem: &Problem, lead: Lead, candidate: &Selection, loads: &[Number])
 }
 
 fn breaches(problem: &Problem, candidate: &Selection) -> Vec<Breach> {
-    let loads = problem.loads(candidate);
-    let mut users: Vec<_> =
-        problem.items().map(|item| (!problem.limits(item).allows(&loads[item.index()])).then(Vec::new)).collect();
-    for taken in candidate.iter() {
-        problem
-            .items_of(taken.0)
-            .iter()
-            .for_each(|item| users[item.index()].iter_mut().for_each(|users| users.push(taken)));
-    }
-    let items = problem
-        .items()
-        .zip(loads)
-        .zip(users)
-        .filter_map(|((item, load), users)| Some(Breach::Item(item, load, users?)));
-    let counts =
-        problem.miscounted(candidate).map(|combination| Breach::Count(combination, candidate.count(combination)));
-    items.chain(counts).collect()
+    let standing = Standing::new(problem, candidate);
+    let broken: Vec<Subject> = problem.subjects().filter(|&subject| !standing.meets(subject)).collect();
+    let limits = broken.iter().zip(standing.users(&broken));
+    let limits = limits.map(|(&subject, users)| Breach::Limit(subject, standing.reading(subject), users));
+    let miscounted = problem.miscounted(candidate).filter(|&combination| !problem.rules.is_helper(combination));
+    limits.chain(miscounted.map(|combination| Breach::Count(combination, candidate.count(combination)))).collect()
 }

@@ -3,7 +3,7 @@
 use super::{Case, Demand, Solved, Status, unlimited};
 use crate::aggregate::{Aggregation, Weights};
 use crate::problem::{CombinationId, Number, Problem, Selection};
-use crate::search::{Query, best_weights};
+use crate::search::best_weights;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Asked {
@@ -37,15 +37,19 @@ impl Case<'_> {
         };
         let (demand, mut problem) = (if is_selected { Demand::Forbid } else { Demand::Require }, self.problem.clone());
         demand.apply(&mut problem, combination);
-        let mut other = self.search(
-            &problem,
-            &Query { starts: self.starts.clone(), unbeaten: Some(objective.clone()), ..Query::default() },
-        );
+        let mut other = self.best_of(&problem, &self.starts.clone(), Some(selection));
+        if let (Status::Optimal, Some((_, best))) = (other.status, other.selections.first_mut()) {
+            *best = self.nearest(&problem, best, selection, other.work);
+        }
         self.explain_infeasible(&mut other, Some((demand, combination)));
         // With open counts, the weights' bound holds only because the best selection with the combination is framed.
         let is_framed = other.status == Status::Optimal || !problem.has_open_counts();
-        let exclusion =
-            other.best().filter(|best| !is_selected && is_framed && best.0 != *objective).and_then(|best| {
+        // The weights are of the model's own objective, which decides only if no goal comes before it.
+        let is_decisive = self.aims.first().is_none_or(|first| first.is_own);
+        let exclusion = other
+            .best()
+            .filter(|best| !is_selected && is_framed && is_decisive && best.0 != *objective)
+            .and_then(|best| {
                 self.exclusion(
                     &unlimited::frame(&self.problem, &[selection, &best.1]),
                     combination,

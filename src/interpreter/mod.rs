@@ -1,5 +1,6 @@
 //! Runs statements. The command line, the REPL, the language server and the library all work through this.
 
+mod deferred;
 #[cfg(feature = "cli")]
 mod edit;
 mod faults;
@@ -8,6 +9,7 @@ mod refusals;
 use std::path::Path;
 use std::sync::Arc;
 
+use deferred::Latest;
 #[cfg(feature = "cli")]
 pub(crate) use edit::Editor;
 #[cfg(feature = "cli")]
@@ -15,11 +17,11 @@ pub(crate) use faults::record_panics;
 pub(crate) use faults::{guarded, is_internal};
 
 use crate::control::Control;
-use crate::explain::{Demand, Ending, Finding, Inquiry, MOST_SELECTIONS, Question, Using};
+use crate::explain::{Demand, Ending, Finding, Inquiry, MOST_SELECTIONS, Question, Reply, Setting, Using};
 use crate::formats::{self, Format};
 use crate::lower::{Environment, Lowered, Lowerer, Request, Script, Symbol};
-use crate::model::{Command, Model, Step, Weighting};
-use crate::problem::Selection;
+use crate::model::{Command, Model, Shown, Step, Weighting};
+use crate::problem::{CombinationId, Problem, Selection};
 use crate::search::{Settings, Want};
 use crate::source::{Diagnostic, Disk, FileId, Loader, SizeLimits, Sources};
 
@@ -36,6 +38,7 @@ pub struct Interpreter {
     lowerer: Option<Lowerer>,
     /// The fault that ended the evaluator, and took the model with it. Every later call gives it again.
     loss: Option<Diagnostic>,
+    latest: Latest,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) data_files: Vec<std::path::PathBuf>,
 }
@@ -75,11 +78,18 @@ pub(crate) struct Job<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct Answered {
     pub step: Step,
-    /// Absent for `print`, whose step holds its text.
+    /// Absent for `print`, whose step holds its text, and for `show`.
     pub finding: Option<Finding>,
+    pub shown: Option<Shown>,
+    /// Why a `print` or a `show` gives nothing.
+    pub remark: Option<Diagnostic>,
 }
 
 impl Answered {
+    fn to(step: Step) -> Self {
+        Self { step, finding: None, shown: None, remark: None }
+    }
+
     pub(crate) fn ending(&self) -> Ending {
         self.finding.as_ref().map_or(Ending::Answered, Finding::ending)
     }
@@ -109,6 +119,7 @@ impl Interpreter {
             base,
             lowerer: None,
             loss: None,
+            latest: Latest::default(),
             symbols: Vec::new(),
             data_files: Vec::new(),
         }
@@ -184,13 +195,14 @@ impl Interpreter {
             folder: self.environment.folder.clone(),
             control: control.clone(),
         };
-        let Lowered { sources, model, steps, diagnostics, data_files, symbols } = lowerer.lower(request);
+        let Lowered { sources, model, mut steps, diagnostics, data_files, symbols } = lowerer.lower(request);
         (self.sources, self.model, self.symbols) = (sources, model, symbols);
         self.data_files.extend(data_files);
         if let Some(fault) = diagnostics.iter().find(|diagnostic| is_internal(diagnostic)) {
             self.inquiry = Inquiry::new(self.inquiry.settings.clone());
             return Loaded::failed(self.loss.insert(faults::recorded().unwrap_or_else(|| fault.clone())).clone());
         }
+        self.note_shown_families(&mut steps);
         Loaded { steps, diagnostics }
     }
 
@@ -202,9 +214,15 @@ impl Interpreter {
     pub(crate) fn answer(&mut self, step: Step, control: &Control) -> Result<Option<Answered>, Diagnostic> {
         self.loss.clone().map_or(Ok(()), Err)?;
         let (demands, model) = (&mut self.inquiry.demands, step.model.as_deref().unwrap_or(&self.model));
+        let problem = || step.problem(model);
+        let using = |weighting: &Weighting| match weighting {
+            Weighting::Best => Using::Best,
+            Weighting::Stepwise => Using::Stepwise,
+            Weighting::Own(place) => Using::Own(model.weights[*place].weights.clone()),
+        };
         let question = match &step.command {
             Command::Print(_) | Command::Show(_) | Command::Table(_) | Command::Deferred(_) => {
-                return Ok(Some(Answered { step, finding: None }));
+                return self.display(step, control).map(Some);
             }
             Command::Require(listed) | Command::Forbid(listed) => {
                 let demand = if matches!(step.command, Command::Require(_)) { Demand::Require } else { Demand::Forbid };
@@ -216,32 +234,42 @@ impl Interpreter {
                 return Ok(None);
             }
             Command::Solve => Question::Solve(Want::Optimum),
-            Command::SolveBest(count) | Command::SolveDiffering { count, .. } => Question::Solve(Want::Best(*count)),
+            Command::SolveBest(count) => Question::Solve(Want::Best(*count)),
+            &Command::SolveDiffering { count, by } => Question::Differing { count, by },
             Command::SolveAll => Question::Solve(Want::AllOptimal { cap: MOST_SELECTIONS }),
             Command::Why(combination) => Question::Why(*combination),
-            Command::CheckCompleted { candidate, .. } => {
-                Question::Check(Some(model.candidates[*candidate].selection.clone()), Using::Best)
+            Command::CheckCompleted { candidate, weighting } => {
+                let plan = &model.candidates[*candidate].selection;
+                Question::CheckCompleted(plan.clone(), left_open(model, &problem(), plan), using(weighting))
             }
-            Command::Check { candidate, weighting } => Question::Check(
-                candidate.map(|place| model.candidates[place].selection.clone()),
-                match weighting {
-                    Weighting::Best => Using::Best,
-                    Weighting::Stepwise => Using::Stepwise,
-                    Weighting::Own(place) => Using::Own(model.weights[*place].weights.clone()),
-                },
-            ),
+            Command::Check { candidate, weighting } => {
+                Question::Check(candidate.map(|place| model.candidates[place].selection.clone()), using(weighting))
+            }
         };
-        let mut problem = model.problem.clone();
-        problem.truncate(step.item_count, step.combination_count);
-        let starts = self.candidates();
+        let family_of =
+            |subject| Some(model.name_of(subject)).filter(|name| name.indices.is_some()).map(|name| name.base);
+        let setting = Setting { problem: &problem(), starts: self.candidates(), family_of: &family_of };
         let found = guarded(|| {
             #[cfg(debug_assertions)]
             faults::rehearse(&step.command);
-            self.inquiry.answer(&problem, question, starts, control)
+            self.inquiry.answer(setting, question, control)
         });
-        match found.and_then(|found| found.map_err(|failure| self.refusal(&failure))) {
-            Ok(finding) => Ok(Some(Answered { step, finding: Some(finding) })),
-            Err(error) => Err(step.span.into_iter().fold(error, |error, span| error.label(span, "asked here"))),
+        let finding = found
+            .and_then(|found| found.map_err(|failure| model.refusal(&failure)))
+            .map_err(|error| step.span.into_iter().fold(error, |error, span| error.label(span, "asked here")))?;
+        if step.command.gives_selection() {
+            // A plan that breaks limits can be shown too, which helps to mend it.
+            let plan = if let Reply::Checked(checked) = &finding.reply { checked.candidate.as_ref() } else { None };
+            self.latest =
+                finding.selection().or(plan).map_or(Latest::NoSelection, |(_, own)| Latest::Selection(own.clone()));
         }
+        Ok(Some(Answered { finding: Some(finding), ..Answered::to(step) }))
     }
+}
+
+/// The members of the families of which a plan takes none. A combination without an index is a family of its own.
+fn left_open(model: &Model, problem: &Problem, plan: &Selection) -> Vec<CombinationId> {
+    let family = |combination: CombinationId| model.combinations.name(combination.index()).base;
+    let named: std::collections::HashSet<String> = plan.iter().map(|(combination, _)| family(combination)).collect();
+    problem.declared().filter(|&combination| !named.contains(&family(combination))).collect()
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::control::Control;
 use crate::explain::Ending;
 use crate::interpreter::{Answered, Interpreter, Job, Loaded, guarded, is_internal};
-use crate::model::{Command, Name, Step};
+use crate::model::{Command, Name, Shown, Step};
 use crate::report::answer::Answer;
 use crate::report::render::Diagnostic;
 use crate::report::{MOST_OF_A_KIND, Telling};
@@ -61,8 +61,9 @@ impl Report {
                 self.note(interpreter, &telling.diagnostics(4 * MOST_OF_A_KIND));
             }
             (None, Command::Print(value)) => self.results.push(Answer::Print { value: value.clone() }),
-            (None, _) => {}
+            (None, _) => self.results.extend(answered.shown.as_ref().map(Shown::answer)),
         }
+        self.note(interpreter, answered.remark.as_slice());
     }
 }
 
@@ -139,9 +140,9 @@ impl Interpreter {
         report
     }
 
-    /// An answer with the names that it needs, unless it is that of a `print`.
+    /// An answer with the names that it needs, unless it is that of a `print` or a `show`.
     pub(crate) fn telling<'a>(&'a self, answered: &'a Answered) -> Option<Telling<'a>> {
-        Some(Telling { model: &self.model, step: &answered.step, finding: answered.finding.as_ref()? })
+        Telling::of(&self.model, answered)
     }
 }
 

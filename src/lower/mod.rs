@@ -136,7 +136,6 @@ impl Lowerer {
 
     /// Turns a [`Command::Deferred`] into what it prints or shows for a selection without helpers. The data files that
     /// it reads join the sources.
-    #[allow(dead_code)]
     pub(crate) fn deferred(
         &self,
         handle: usize,

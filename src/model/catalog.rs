@@ -48,7 +48,6 @@ pub(crate) trait Group: Debug + Send + Sync {
     fn origin(&self, member: usize) -> Origin;
 
     /// The label of each position in a member's index. It may stop short, and is empty if there are none.
-    #[allow(dead_code)]
     fn labels(&self, _member: usize) -> Vec<Option<String>> {
         Vec::new()
     }
@@ -87,6 +86,11 @@ impl Catalog {
     pub(crate) fn origin(&self, index: usize) -> Origin {
         let (group, member) = self.locate(index);
         group.origin(member)
+    }
+
+    pub(crate) fn labels(&self, index: usize) -> Vec<Option<String>> {
+        let (group, member) = self.locate(index);
+        group.labels(member)
     }
 
     pub(crate) fn find(&self, name: &Name) -> Option<usize> {

@@ -16,7 +16,6 @@ pub(crate) enum Weighting {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[allow(dead_code)]
 pub(crate) enum Command {
     Solve,
     SolveBest(usize),
@@ -49,6 +48,26 @@ pub(crate) enum Command {
     Deferred(usize),
 }
 
+impl Command {
+    pub(crate) fn is_ranking(&self) -> bool {
+        matches!(self, Self::SolveBest(_) | Self::SolveDiffering { .. } | Self::SolveAll)
+    }
+
+    pub(crate) fn is_check(&self) -> bool {
+        matches!(self, Self::Check { .. } | Self::CheckCompleted { .. })
+    }
+
+    /// Whether it is a `solve` or a `check`, whose selection later commands show.
+    pub(crate) fn gives_selection(&self) -> bool {
+        *self == Self::Solve || self.is_ranking() || self.is_check()
+    }
+
+    /// Whether it needs a search.
+    pub(crate) fn is_question(&self) -> bool {
+        self.gives_selection() || matches!(self, Self::Why(_))
+    }
+}
+
 /// A command at its place. It sees only the items and combinations declared before it.
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
@@ -59,6 +78,8 @@ pub(crate) struct Step {
     pub combination_count: usize,
     /// The model as the command sees it, if that is not just the start of the whole: rules, wishes or goals differ.
     pub model: Option<Arc<Model>>,
+    /// The families of combinations that a later `show` lays out, so that this answer need not list them.
+    pub shown_families: Vec<String>,
 }
 
 impl Step {
@@ -70,6 +91,14 @@ impl Step {
             item_count: problem.item_count(),
             combination_count: problem.combination_count(),
             model: None,
+            shown_families: Vec::new(),
         }
+    }
+
+    /// The part of its model's problem that the command sees.
+    pub(crate) fn problem(&self, model: &Model) -> Problem {
+        let mut problem = model.problem.clone();
+        problem.truncate(self.item_count, self.combination_count);
+        problem
     }
 }

@@ -2,15 +2,16 @@
 
 mod catalog;
 mod command;
+mod listing;
 mod name;
-#[allow(dead_code)]
+mod subjects;
 mod table;
 mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
+pub(crate) use listing::Shown;
 pub(crate) use name::{INFINITY, Index, Name, Quoted, RESERVED, Word, times};
-#[allow(unused_imports)]
 pub(crate) use table::{Listing, Part, Table};
 
 use crate::problem::{ItemId, Number, Problem, Selection};
@@ -24,10 +25,8 @@ pub(crate) struct Model {
     /// In the order of the problem's combinations.
     pub combinations: Catalog,
     /// In the order of the problem's rules.
-    #[allow(dead_code)]
     pub rules: Catalog,
     /// In the order of the problem's goals.
-    #[allow(dead_code)]
     pub goals: Vec<NamedGoal>,
     pub candidates: Vec<Candidate>,
     pub weights: Vec<NamedWeights>,
@@ -67,7 +66,6 @@ pub(crate) struct Candidate {
 }
 
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub(crate) struct NamedGoal {
     /// `cost` or `value` for the model's own objective.
     pub name: String,

@@ -19,6 +19,22 @@ pub(crate) enum Index {
     Other(String),
 }
 
+impl Index {
+    /// An empty cell of a table.
+    pub(crate) fn blank() -> Self {
+        Self::Text(String::new())
+    }
+
+    pub(crate) fn number(&self) -> Option<&Number> {
+        if let Self::Number(number) = self { Some(number) } else { None }
+    }
+
+    /// As it would be typed, but a string without its quotes.
+    pub(crate) fn plain(&self) -> String {
+        if let Self::Text(text) = self { text.clone() } else { self.to_string() }
+    }
+}
+
 /// A plain name such as `x6`, or a family's member such as `queen[1, 5]`.
 /// It displays as it would be typed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -1,7 +1,9 @@
 //! Parts of a model that are probably mistakes.
 
+use std::collections::HashSet;
+
 use super::Model;
-use crate::problem::{CombinationId, Counts, ItemId, Number, Problem};
+use crate::problem::{CombinationId, Counts, ItemId, Number, Problem, Subject};
 use crate::source::{Diagnostic, Span, grouped};
 
 /// The most warnings of one kind. The last counts the rest.
@@ -17,7 +19,7 @@ impl Model {
     /// Warns of items in no combination and of combinations that can never be taken.
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
         let mut warnings = summarise(
-            &unused_items(&self.problem),
+            &self.suspect_items(),
             |item| self.items.origin(item.index()).span,
             |finding| self.warn_of_unused(finding),
         );
@@ -27,6 +29,22 @@ impl Model {
             |finding| self.warn_of_never_taken(finding),
         ));
         warnings
+    }
+
+    /// The items in no combination. With rules, a family is often declared over all keys, and some of its members have
+    /// nothing to limit, as on a day of leave. Those are passed over if the others are used.
+    fn suspect_items(&self) -> Vec<ItemId> {
+        let (problem, mut unused) = (&self.problem, unused_items(&self.problem));
+        if !unused.is_empty()
+            && problem.rules.members.len() + problem.rules.wishes.len() + problem.rules.goals.len() > 0
+        {
+            let family = |item: ItemId| self.items.name(item.index()).base;
+            let used =
+                problem.items().filter(|&item| is_declared(problem, item) && unused.binary_search(&item).is_err());
+            let used: HashSet<String> = used.map(family).collect();
+            unused.retain(|&item| !problem.limits(item).allows(&Number::ZERO) || !used.contains(&family(item)));
+        }
+        unused
     }
 
     fn warn_of_unused(&self, finding: &Finding<ItemId>) -> Diagnostic {
@@ -83,6 +101,11 @@ fn summarise<Member: Copy>(
     warnings
 }
 
+/// The items that rules are lowered to are not the user's to mend.
+fn is_declared(problem: &Problem, item: ItemId) -> bool {
+    problem.rules.subject(item) == Some(Subject::Item(item))
+}
+
 fn unused_items(problem: &Problem) -> Vec<ItemId> {
     let mut is_used = vec![false; problem.item_count()];
     let mut unseen = problem.item_count();
@@ -94,7 +117,7 @@ fn unused_items(problem: &Problem) -> Vec<ItemId> {
             unseen -= usize::from(!std::mem::replace(&mut is_used[item.index()], true));
         }
     }
-    problem.items().filter(|item| !is_used[item.index()]).collect()
+    problem.items().filter(|&item| !is_used[item.index()] && is_declared(problem, item)).collect()
 }
 
 /// Combinations of which one copy breaks an item's limit whatever the others do, each with that item.
@@ -127,6 +150,8 @@ fn never_taken(problem: &Problem) -> Vec<(CombinationId, ItemId)> {
         let counts = problem.counts(*combination);
         counts.least == 0 && counts.most > 0 && problem.grids.get(*combination).is_none()
     };
-    let blocked = |combination| Some((combination, problem.entries(combination).find(breaks)?.0));
-    problem.combinations().filter(is_optional).filter_map(blocked).collect()
+    let blocked = |combination| {
+        Some((combination, problem.entries(combination).filter(|entry| is_declared(problem, entry.0)).find(breaks)?.0))
+    };
+    problem.declared().filter(is_optional).filter_map(blocked).collect()
 }

@@ -10,6 +10,24 @@ pub(crate) struct Linear {
 }
 
 impl Linear {
+    /// One combination's count.
+    pub(crate) fn count(combination: CombinationId) -> Self {
+        Self { terms: vec![(combination, Number::ONE)], constant: Number::ZERO }
+    }
+
+    /// Adds a multiple of another sum.
+    pub(crate) fn adding(mut self, factor: &Number, other: &Self) -> Self {
+        self.terms.extend(other.terms.iter().map(|(combination, amount)| (*combination, factor * amount)));
+        self.constant += factor * &other.constant;
+        self
+    }
+
+    /// Any two of its values are a whole number of these steps apart. `None` if it has only one.
+    pub(crate) fn step(&self) -> Option<Number> {
+        let step = self.terms.iter().fold(Number::ZERO, |step, (_, factor)| step.common_measure(factor));
+        Some(step).filter(Number::is_positive)
+    }
+
     /// Its value, given each combination's count.
     pub(crate) fn at(&self, count: impl Fn(CombinationId) -> i64) -> Number {
         let terms = self.terms.iter().map(|(combination, factor)| factor * Number::from(count(*combination)));

@@ -85,8 +85,11 @@ pub(crate) struct Rules {
     pub ties: Vec<ItemId>,
     /// For each tie, the helper that it ties. It may hold other helpers too, earlier or later ones.
     pub tied: Vec<CombinationId>,
-    /// The items on whose limits the lowering of some rule rests, in any order. They are never offered for loosening.
+    /// The items on whose upper limits the lowering of some rule rests, in rising order. Those are never loosened.
+    /// Where counts are open, it may rest on their lower limits too.
     pub premises: Vec<ItemId>,
+    /// Places in `members`, each with a premise that was used while that rule was lowered.
+    pub rests_on: Vec<(usize, ItemId)>,
     pub members: Vec<Rule>,
     pub wishes: Vec<Wish>,
     /// As stated. Without [`Goal::Own`], that one comes last.
@@ -96,6 +99,17 @@ pub(crate) struct Rules {
 impl Rules {
     pub(crate) fn is_helper(&self, combination: CombinationId) -> bool {
         self.helpers.first().is_some_and(|first| first.combination <= combination)
+    }
+
+    /// The combinations in a helper's definition. A declared combination has none.
+    pub(crate) fn parts_of(&self, combination: CombinationId) -> impl Iterator<Item = CombinationId> {
+        let place = self.helpers.binary_search_by_key(&combination, |helper| helper.combination);
+        let sums = match place.map(|place| &self.helpers[place].definition) {
+            Ok(Definition::Holds(sum)) => std::slice::from_ref(sum),
+            Ok(Definition::Largest(sums)) => sums,
+            Err(_) => &[],
+        };
+        sums.iter().flat_map(|sum| &sum.terms).map(|(part, _)| *part)
     }
 
     pub(crate) fn is_tie(&self, item: ItemId) -> bool {
@@ -115,9 +129,15 @@ impl Problem {
         Arc::make_mut(&mut self.rules)
     }
 
+    /// The combinations that are no helpers.
+    pub(crate) fn declared(&self) -> impl ExactSizeIterator<Item = CombinationId> + Clone + use<> {
+        let first_helper = self.rules.helpers.first().map(|helper| helper.combination.index());
+        (0..first_helper.unwrap_or(self.combination_count())).map(CombinationId::new)
+    }
+
     /// A selection without its helpers.
     pub(crate) fn visible(&self, selection: &Selection) -> Selection {
-        selection.iter().filter(|entry| !self.rules.is_helper(entry.0)).collect()
+        selection.before(self.declared().len())
     }
 
     /// A selection with each helper at its definition.

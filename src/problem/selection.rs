@@ -24,6 +24,11 @@ impl Selection {
         self.0[start..end].iter().copied()
     }
 
+    /// The part among the first combinations.
+    pub(crate) fn before(&self, end: usize) -> Self {
+        Self(self.0[..self.0.partition_point(|entry| entry.0.index() < end)].to_vec())
+    }
+
     /// The change of each count from another selection to this one.
     pub(crate) fn minus(&self, other: &Self) -> Self {
         self.iter().chain(other.iter().map(|(combination, count)| (combination, -count))).collect()

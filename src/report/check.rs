@@ -4,10 +4,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Telling;
 use super::table::{WIDTH, paragraph, paragraphs, table};
-use super::text::MOST_SWAPS;
 use super::words::{brief, counted, fraction, listed};
 use crate::aggregate::{Lead, Steps};
-use crate::explain::{Analysis, Checked, Fate, Followed, Verdict, swaps};
+use crate::explain::{Analysis, Checked, Fate, Followed, Verdict};
 use crate::problem::{CombinationId, Number, Selection};
 
 /// A model with up to this many combinations gets a table of them all.
@@ -17,24 +16,37 @@ const MOST_LEADS: usize = 12;
 impl Telling<'_> {
     pub(super) fn check_text(self, checked: &Checked) -> String {
         let mut text: String = checked.conflict.iter().map(|conflict| self.conflict_text(conflict)).collect();
+        text.extend(checked.added.iter().map(|added| match added.iter().len() {
+            0 => paragraph("completed", "with nothing"),
+            _ => paragraph("completed", &format!("with {}", self.counts(added.iter(), 40))),
+        }));
         text += &paragraphs("broken", checked.breaches.iter().map(|breach| self.breach(breach)), MOST_LEADS);
+        text.extend(
+            checked.candidate.iter().filter(|_| !checked.breaches.is_empty()).map(|(_, own)| self.wishes_text(own)),
+        );
         if let Some((_, candidate)) = checked.candidate.as_ref().filter(|_| checked.breaches.is_empty()) {
             text += &match self.candidate() {
-                Some(_) => paragraph("candidate", &self.selection(candidate, 40)),
+                Some(_) => paragraph("candidate", &self.selection(candidate, 40)) + &self.wishes_text(candidate),
                 None => self.selection_table(candidate) + "\n",
             };
+            text.extend(self.judged_goal(checked).map(|sentence| paragraph("goal", &sentence)));
             text.extend(checked.analysis.iter().map(|analysis| self.analysis_text(analysis, candidate)));
-            if let Some((_, better)) = &checked.improved {
-                text += &paragraphs(
-                    "swaps",
-                    swaps(&self.finding.problem, candidate, better).iter().map(|swap| self.swap(swap)),
-                    MOST_SWAPS,
-                );
-            }
+            text.extend(checked.improved.iter().map(|(_, better)| self.swaps_text(candidate, better)));
         }
         text.extend(self.verdict(checked).map(|verdict| paragraph("verdict", &verdict)));
         text.extend(checked.improved.iter().map(|(_, better)| format!("\n{}", self.selection_table(better))));
         text
+    }
+
+    /// Which of several goals the weights are of, and why.
+    pub(super) fn judged_goal(self, checked: &Checked) -> Option<String> {
+        let goal = self.goal(self.finding.goal.filter(|_| self.told_goals().count() > 1)?);
+        let which = match checked.verdict {
+            Verdict::Optimal => "the last goal, among the selections that are best in the earlier ones",
+            Verdict::Improvable => "the first goal in which the candidate falls short",
+            _ => "the first goal that is not settled",
+        };
+        Some(format!("The weights are for {goal}, {which}."))
     }
 
     fn analysis_text(self, analysis: &Analysis, candidate: &Selection) -> String {
@@ -51,7 +63,7 @@ impl Telling<'_> {
             format!(", the ratio of {}", listed(setters.into_iter(), 4))
         };
         text += &paragraph("threshold", &format!("{}{setters}", fraction(&weights.threshold)));
-        if (1..=LARGEST_TABLE).contains(&problem.combination_count()) {
+        if (1..=LARGEST_TABLE).contains(&problem.declared().len()) {
             text += &format!("\n{}\n", self.model_table(analysis, candidate));
         }
         let ranked = analysis.ranked(50 * MOST_LEADS);
@@ -78,7 +90,8 @@ impl Telling<'_> {
     fn steps_text(self, steps: &Steps) -> String {
         let start =
             if steps.starts_with_ones { "with all weights 1" } else { "with weight 1 on each item at its limit" };
-        let crosses = &steps.first_crosses;
+        let mut crosses = steps.first_crosses.clone();
+        crosses.retain(|&cross| !self.finding.whole.rules.is_helper(cross));
         let names = if crosses.is_empty() {
             String::new()
         } else {
@@ -103,13 +116,15 @@ impl Telling<'_> {
 
     /// The weights, with the commonest left to the end.
     fn weights(self, weights: &[Number]) -> String {
+        let subjects: Vec<_> = self.finding.whole.subjects().collect();
+        let weights: Vec<Number> = subjects.iter().map(|&subject| self.weight(weights, subject)).collect();
         let usual = [Number::ZERO, Number::ONE]
             .into_iter()
             .max_by_key(|usual| weights.iter().filter(|weight| *weight == usual).count());
         let usual = usual.filter(|usual| weights.iter().filter(|weight| *weight == usual).count() > 1);
-        let others: Vec<_> =
-            self.finding.problem.items().zip(weights).filter(|entry| Some(entry.1) != usual.as_ref()).collect();
-        let named = listed(others.iter().map(|(item, weight)| format!("{}: {}", self.item(*item), brief(weight))), 12);
+        let others: Vec<_> = subjects.iter().zip(&weights).filter(|entry| Some(entry.1) != usual.as_ref()).collect();
+        let named =
+            listed(others.iter().map(|(own, weight)| format!("{}: {}", self.subject_name(**own), brief(weight))), 12);
         match (usual, others.len()) {
             (Some(usual), 0) => format!("all {usual}"),
             (Some(usual), _) => format!("{named}; the others {usual}"),
@@ -135,7 +150,7 @@ impl Telling<'_> {
             ),
         };
         let facts: [(&str, &dyn Fn(CombinationId) -> String); 5] = [
-            (self.sense(), &|combination| problem.stated_value(combination).to_string()),
+            (&self.sense(), &|combination| problem.stated_value(combination).to_string()),
             ("weight", &|combination| brief(&self.per_unit(combination, &weights.weight_of(problem, combination)))),
             ("ratio", &|combination| {
                 weights.ratio(problem, combination).map_or("-".to_owned(), |ratio| fraction(&ratio))
@@ -144,9 +159,10 @@ impl Telling<'_> {
             ("", &mark),
         ];
         let across = |heading: &str, cell: &dyn Fn(CombinationId) -> String| -> Vec<String> {
-            std::iter::once(heading.to_owned()).chain(problem.combinations().map(cell)).collect()
+            std::iter::once(heading.to_owned()).chain(problem.declared().map(cell)).collect()
         };
-        let amounts = problem.items().take(LARGEST_TABLE).map(|item| {
+        let items = self.plain_items();
+        let amounts = items.iter().take(LARGEST_TABLE).map(|&item| {
             across(&self.item(item), &|combination| {
                 problem
                     .entries(combination)
@@ -158,7 +174,7 @@ impl Telling<'_> {
         let sums = facts.map(|(heading, cell)| across(heading, cell));
         let wide =
             table(&std::iter::once(names.clone()).chain(amounts).chain(sums.clone()).collect::<Vec<_>>(), "<>", 1);
-        let fits = problem.item_count() <= LARGEST_TABLE && wide.lines().all(|line| line.width() <= WIDTH);
+        let fits = items.len() <= LARGEST_TABLE && wide.lines().all(|line| line.width() <= WIDTH);
         let tall = || {
             table(
                 &(0..names.len())
@@ -217,7 +233,15 @@ impl Telling<'_> {
             leads.is_some_and(|leads| leads.iter().any(|followed| !matches!(followed.lead, Lead::Cross(_))));
         let (way, each) =
             if has_doubts { ("hold a cross or follow a doubt", "all are") } else { ("hold a cross", "every cross is") };
+        let has_hidden_leads = checked.analysis.as_ref().is_some_and(|analysis| analysis.has_hidden_leads);
+        let is_best = |better: &(Number, Selection)| {
+            let scores = self.scores(&better.1).into_iter().map(Some);
+            checked.bound.as_ref() == Some(&better.0) && scores.eq(checked.bounds.iter().cloned())
+        };
         Some(match (checked.verdict, &checked.improved, leads) {
+            (Verdict::Optimal, _, Some(_)) if has_hidden_leads => {
+                format!("The search struck out all that the weights leave open, so {subject} is optimal (Theorem 5).")
+            }
             (Verdict::Optimal, _, Some([])) => format!("No cross is left, so {subject} is optimal (Theorem 4)."),
             (Verdict::Optimal, _, Some(_)) => {
                 format!("A better selection would {way}, and {each} struck out. So {subject} is optimal (Theorem 5).")
@@ -225,7 +249,7 @@ impl Telling<'_> {
             (Verdict::Optimal, _, None) => {
                 format!("The search proved {subject} optimal. It was stopped before the weights were found.")
             }
-            (_, Some((better, _)), _) if checked.bound.as_ref() == Some(better) => {
+            (_, Some(found @ (better, _)), _) if is_best(found) => {
                 format!(
                     "A better selection exists. Procedure 8 ends with this one, {}, which is optimal.",
                     self.worth(better)

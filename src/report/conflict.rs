@@ -1,41 +1,86 @@
 //! A conflict in words, and at its places in the source.
 
 use super::Telling;
-use super::table::paragraph;
-use super::words::listed;
+use super::families::{MOST_NAMED, Pattern, by_family};
+use super::table::{paragraph, paragraphs};
+use super::words::{listed, shown};
 use crate::aggregate::Overload;
 use crate::explain::{Asked, Conflict};
-use crate::model::times;
-use crate::problem::Number;
+use crate::model::{Name, times};
+use crate::problem::{Limits, Number};
 use crate::source::{Diagnostic, Severity, Span};
 
+const MOST_MEMBERS: usize = 60;
+const MOST_KEYS: usize = 12;
+
+/// A part of a conflict, with its limits. A condition has none, nor has a family whose members' limits differ.
+enum Part {
+    One(String, Option<Limits>),
+    Family(Pattern, Option<Limits>),
+}
+
+/// Neighbours with the same limit share its mention.
+fn in_a_row(parts: &[Part], most: usize) -> String {
+    let has =
+        |place: usize, limits: &Limits| matches!(parts.get(place), Some(Part::One(_, Some(own))) if own == limits);
+    let words = |(place, part): (usize, &Part)| match part {
+        Part::One(name, Some(limits)) if place + 1 >= most || !has(place + 1, limits) => {
+            format!("{name} ({}{limits})", if place > 0 && has(place - 1, limits) { "each " } else { "" })
+        }
+        Part::One(name, _) => name.clone(),
+        Part::Family(pattern, Some(limits)) => format!("{} (each {limits})", pattern.words),
+        Part::Family(pattern, None) => pattern.words.clone(),
+    };
+    listed(parts.iter().enumerate().map(words), most)
+}
+
 impl Telling<'_> {
-    /// The demands, then the items. Neighbours with the same limit share its mention.
+    /// The demands, then the items and rules. A family with many members is one part, and so is each run of others.
+    fn conflict_parts(self, conflict: &Conflict) -> Vec<Part> {
+        let limits = |place: usize| self.finding.whole.stated_limits(conflict.subjects[place]);
+        let names: Vec<Name> = conflict.subjects.iter().map(|&subject| self.model.name_of(subject)).collect();
+        let mut parts: Vec<Part> =
+            conflict.demands.iter().map(|&demand| Part::One(self.demand(demand), None)).collect();
+        for places in by_family(&names) {
+            if places.len() <= MOST_NAMED {
+                parts.extend(places.iter().map(|&place| Part::One(shown(&names[place]), limits(place).cloned())));
+                continue;
+            }
+            let shared = limits(places[0]).filter(|&first| places.iter().all(|&place| limits(place) == Some(first)));
+            parts.push(Part::Family(Pattern::of(places.iter().map(|&place| &names[place])), shared.cloned()));
+        }
+        parts
+    }
+
+    /// On one line.
     pub(super) fn conflict_members(self, conflict: &Conflict, most: usize) -> String {
-        let limits = |place: usize| conflict.items.get(place).map(|&item| self.finding.problem.limits(item));
-        let member = |place: usize| {
-            let Some(own) = place.checked_sub(conflict.demands.len()) else {
-                return self.demand(conflict.demands[place]);
-            };
-            let (name, limit) = (self.item(conflict.items[own]), self.finding.problem.limits(conflict.items[own]));
-            let each = if own > 0 && limits(own - 1) == Some(limit) { "each " } else { "" };
-            if place + 1 < most && limits(own + 1) == Some(limit) { name } else { format!("{name} ({each}{limit})") }
+        in_a_row(&self.conflict_parts(conflict), most)
+    }
+
+    pub(super) fn conflict_lines(self, conflict: &Conflict) -> Vec<String> {
+        let parts = self.conflict_parts(conflict);
+        let line = |run: &[Part]| match run {
+            [Part::Family(pattern, _)] => in_a_row(run, 1) + &pattern.keys(MOST_KEYS),
+            _ => in_a_row(run, MOST_MEMBERS),
         };
-        listed((0..conflict.demands.len() + conflict.items.len()).map(member), most)
+        parts.chunk_by(|left, right| matches!((left, right), (Part::One(..), Part::One(..)))).map(line).collect()
     }
 
     pub(super) fn conflict_text(self, conflict: &Conflict) -> String {
-        match self.conflict_members(conflict, 60) {
-            none if none.is_empty() => paragraph("conflict", "its own count does not allow it"),
-            members => paragraph("conflict", &members) + &paragraph("reason", &self.conflict_reason(conflict)),
+        let lines = self.conflict_lines(conflict);
+        if lines.is_empty() {
+            return paragraph("conflict", "its own count does not allow it");
         }
+        paragraphs("conflict", lines.into_iter(), MOST_MEMBERS)
+            + &paragraph("reason", &self.conflict_reason(conflict))
+            + &self.ways_out_text(conflict)
     }
 
     pub(super) fn conflict_reason(self, conflict: &Conflict) -> String {
-        let size = conflict.items.len() + conflict.demands.len();
+        let size = conflict.subjects.len() + conflict.demands.len();
         let reason = match &conflict.overload {
             Some(overload) => self.overload(overload),
-            None if conflict.items.is_empty() => "No count obeys this; `release` takes a demand back.".to_owned(),
+            None if conflict.subjects.is_empty() => "No count obeys this; `release` takes a demand back.".to_owned(),
             None => format!(
                 "No whole numbers of the combinations meet {}.",
                 if size == 1 { "this limit" } else { "these together" }
@@ -52,10 +97,29 @@ impl Telling<'_> {
         // The items on one side, and the ending of a verb that follows them.
         let side = |is_need: bool| {
             let side: Vec<_> = weights.iter().filter(|entry| entry.1.is_negative() == is_need).collect();
-            let names = listed(side.iter().map(|(item, weight)| times(&weight.abs(), self.item(*item))), 6);
+            let names: Vec<Name> =
+                side.iter().filter_map(|(item, _)| Some(self.model.name_of(self.subject_of(*item)?))).collect();
+            let mut parts = Vec::new();
+            for places in by_family(&names) {
+                let weights: Vec<Number> = places.iter().map(|&place| side[place].1.abs()).collect();
+                if places.len() <= MOST_NAMED {
+                    parts.extend(
+                        places.iter().zip(&weights).map(|(&place, weight)| times(weight, shown(&names[place]))),
+                    );
+                    continue;
+                }
+                let words = Pattern::of(places.iter().map(|&place| &names[place])).words;
+                parts.push(match &weights[0] {
+                    first if weights.iter().any(|weight| weight != first) => format!("the {words} (weighted)"),
+                    first if first.is_one() => format!("the {words}"),
+                    first => format!("{first} times the {words}"),
+                });
+            }
+            let (is_summed, names) = (parts.len() < side.len(), listed(parts.into_iter(), 6));
             match side.len() {
                 0 => None,
                 1 => Some((names, "s", "it")),
+                _ if is_summed => Some((names, "", "them")),
                 2..5 => Some((format!("{names} together"), "", "them")),
                 count => Some((format!("the {count} items {names}"), "", "them")),
             }
@@ -120,13 +184,11 @@ impl Telling<'_> {
             .demands
             .iter()
             .filter_map(|demand| Some((self.finding.demands[demand]?, self.demand(*demand), None)));
-        let items = conflict.items.iter().take(10_000).map(|&item| {
-            let origin = self.model.items.origin(item.index());
-            (
-                origin.span,
-                format!("{}: {}", self.item(item), self.finding.problem.limits(item)),
-                origin.rows.first().map(|row| (*row, self.item(item))),
-            )
+        let items = conflict.subjects.iter().take(10_000).map(|&subject| {
+            let (origin, name) = (self.model.origin_of(subject), self.subject_name(subject));
+            let limits =
+                self.finding.whole.stated_limits(subject).map_or(String::new(), |limits| format!(": {limits}"));
+            (origin.span, format!("{name}{limits}"), origin.rows.first().map(|row| (*row, name)))
         });
         let mut rows = Vec::new();
         for (span, words, row) in demands.chain(items) {
@@ -139,9 +201,12 @@ impl Telling<'_> {
         for (span, words) in places.into_iter().take(200) {
             diagnostic = diagnostic.label(span, listed(words.into_iter(), 3));
         }
+        let way_out = conflict.ways_out.first().map_or(String::new(), |way| format!(" {}", self.way_out(way, 2)));
+        let mut seen = std::collections::BTreeSet::new();
         rows.into_iter()
+            .filter(|(row, _)| seen.insert(*row))
             .take(6)
             .fold(diagnostic, |diagnostic, (row, name)| diagnostic.label(row, format!("the row of {name}")))
-            .help(self.conflict_reason(conflict))
+            .help(self.conflict_reason(conflict) + &way_out)
     }
 }

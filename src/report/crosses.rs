@@ -4,7 +4,7 @@ use super::Telling;
 use super::words::{brief, counted, fraction, shown};
 use crate::aggregate::Lead;
 use crate::explain::{Analysis, Breach, Checked, Demand, Fate, Followed};
-use crate::problem::{CombinationId, Limits, Number, Selection};
+use crate::problem::{CombinationId, Number, Reading, Selection, Subject};
 use crate::source::{Diagnostic, Severity};
 
 impl Telling<'_> {
@@ -76,7 +76,7 @@ impl Telling<'_> {
                 (
                     "kdp::doubt",
                     format!("the weights do not fit {}, which has room to spare", self.item(item)),
-                    model.items.origin(item.index()),
+                    model.origin_of(self.subject_of(item).expect("a doubt is at an item that the user stated")),
                     label,
                 )
             }
@@ -141,34 +141,29 @@ impl Telling<'_> {
         }
     }
 
-    /// The limits that a breach is of.
-    pub(super) fn broken_limits(self, breach: &Breach) -> Limits {
-        match breach {
-            Breach::Item(item, ..) => self.finding.problem.limits(*item).clone(),
-            Breach::Count(combination, _) => self.finding.problem.stated_bounds(*combination),
-        }
-    }
-
-    /// The load or the count that is out of its limits.
-    pub(super) fn used(self, breach: &Breach) -> Number {
-        match breach {
-            Breach::Item(_, load, _) => load.clone(),
-            Breach::Count(combination, count) => self.finding.problem.grids.quantity(*combination, *count),
+    /// The load or the count that is out of its limits. `None` for a condition.
+    pub(super) fn broken_reading(self, breach: &Breach) -> Option<Reading> {
+        let problem = &self.finding.whole;
+        match *breach {
+            Breach::Limit(_, ref reading, _) => reading.clone(),
+            Breach::Count(own, count) => {
+                Some(Reading { load: problem.grids.quantity(own, count), limits: problem.stated_bounds(own) })
+            }
         }
     }
 
     pub(super) fn breach(self, breach: &Breach) -> String {
-        let (limits, taken) = (self.broken_limits(breach), self.used(breach));
+        let Reading { load: taken, limits } = self.broken_reading(breach).unwrap_or_default();
         match breach {
-            Breach::Item(item, _, users) if users.is_empty() => {
-                format!("{} is not used, but its limit is {limits}", self.item(*item))
-            }
-            Breach::Item(item, load, users) => {
-                format!(
-                    "{load} of {} is used, by {}, but its limit is {limits}",
-                    self.item(*item),
-                    self.counts(users.iter().copied(), 8)
-                )
+            Breach::Limit(subject, reading, users) => {
+                let (name, by) = (self.subject_name(*subject), self.counts(users.iter().copied(), 8));
+                let with = if by.is_empty() { String::new() } else { format!(", with {by}") };
+                match subject {
+                    Subject::Item(_) if by.is_empty() => format!("{name} is not used, but its limit is {limits}"),
+                    Subject::Item(_) => format!("{taken} of {name} is used, by {by}, but its limit is {limits}"),
+                    Subject::Rule(_) if reading.is_none() => format!("{name} does not hold{with}"),
+                    Subject::Rule(_) => format!("{name} comes to {taken}{with}, but must be {limits}"),
+                }
             }
             Breach::Count(combination, count) => match self.broken_demand(*combination, *count) {
                 Some(demand) => format!(
@@ -199,9 +194,17 @@ impl Telling<'_> {
             );
             let error = error.label(candidate.span, "this candidate");
             match breach {
-                Breach::Item(item, _, users) => {
-                    let error =
-                        self.model.items.origin(item.index()).annotate(error, &self.broken_limits(breach).to_string());
+                Breach::Limit(rule @ Subject::Rule(_), reading, _) => {
+                    let label =
+                        reading.as_ref().map_or("does not hold".to_owned(), |own| format!("comes to {}", own.load));
+                    // The rule's line is the main place: that is where the reader learns what was asked for.
+                    let mut error = self.model.origin_of(*rule).annotate(error, &label);
+                    error.labels.rotate_left(1);
+                    error
+                }
+                Breach::Limit(Subject::Item(item), _, users) => {
+                    let limits = self.finding.whole.limits(*item).to_string();
+                    let error = self.model.items.origin(item.index()).annotate(error, &limits);
                     users.iter().take(4).fold(error, |error, &(user, _)| {
                         let amount = self.per_unit(user, &self.finding.problem.amount(user, *item));
                         error.label(

@@ -7,7 +7,7 @@ use super::answer::{
 use crate::aggregate::Lead;
 use crate::explain::{Analysis, Asked, Breach, Checked, Conflict, Demand, Ray, Reply, Solved, Status, Verdict, swaps};
 use crate::model::Command;
-use crate::problem::{CombinationId, ItemId, Number, Selection};
+use crate::problem::{CombinationId, ItemId, Limits, Number, Reading, Selection, Subject};
 
 impl Telling<'_> {
     pub(crate) fn answer(self) -> Answer {
@@ -20,7 +20,8 @@ impl Telling<'_> {
     }
 
     fn unbounded_answer(self, ray: &Ray) -> Answer {
-        let [counts, from] = [&ray.direction, &ray.from].map(|own| self.quantities(own.iter()));
+        let [counts, from] =
+            [&ray.direction, &ray.from].map(|own| self.quantities(self.finding.whole.visible(own).iter()));
         let direction = Some(answer::Direction { counts, change: self.ray_change(ray), from });
         let (status, run) = (Status::Unbounded, self.circumstances());
         match self.step.command {
@@ -28,7 +29,7 @@ impl Telling<'_> {
                 let combination = self.combination_key(asked);
                 Answer::Why(Box::new(WhyAnswer { combination, status, direction, run, ..WhyAnswer::default() }))
             }
-            Command::Check { .. } => {
+            Command::Check { .. } | Command::CheckCompleted { .. } => {
                 let (candidate, using) = (self.candidate().map(|candidate| candidate.name.key()), self.using());
                 let status = Verdict::Unbounded;
                 Answer::Check(Box::new(CheckAnswer {
@@ -49,7 +50,34 @@ impl Telling<'_> {
     }
 
     fn item_key(self, item: ItemId) -> String {
-        self.model.items.name(item.index()).key()
+        self.subject_of(item).map_or_else(|| self.item(item), |subject| self.model.name_of(subject).key())
+    }
+
+    /// The model's own objective, also where the reply is about another goal.
+    fn own_objective(self, (objective, selection): &(Number, Selection)) -> Number {
+        let whole = &self.finding.whole;
+        if self.finding.goal.is_some() { whole.objective(&whole.complete(selection)) } else { objective.clone() }
+    }
+
+    fn goal_answers(self, found: Option<&(Number, Selection)>, bounds: &[Option<Number>]) -> Vec<answer::Goal> {
+        let scores = found.map(|(_, selection)| self.scores(selection)).unwrap_or_default();
+        let goal = |place: usize| answer::Goal {
+            name: self.model.goal_name(place).to_owned(),
+            objective: scores.get(place).cloned(),
+            bound: bounds.get(place).cloned().flatten(),
+        };
+        (0..self.finding.aims.len()).map(goal).collect()
+    }
+
+    fn penalty_answers(self, found: Option<&(Number, Selection)>) -> Vec<answer::Penalty> {
+        let broken = found.into_iter().flat_map(|(_, selection)| self.penalties(selection)).map(|own| own.penalty);
+        broken
+            .map(|own| answer::Penalty {
+                name: self.model.name_of(own.subject).key(),
+                by: own.by,
+                penalty: own.penalty,
+            })
+            .collect()
     }
 
     fn selected(self, counts: impl Iterator<Item = (CombinationId, i64)>) -> Selected {
@@ -71,9 +99,11 @@ impl Telling<'_> {
         self.continuous(found.into_iter().flat_map(|(_, selection)| selection.iter()))
     }
 
-    fn solution(self, (objective, selection): &(Number, Selection)) -> Solution {
+    fn solution(self, found @ (_, selection): &(Number, Selection)) -> Solution {
         Solution {
-            objective: objective.clone(),
+            objective: self.own_objective(found),
+            goals: self.goal_answers(Some(found), &[]),
+            penalties: self.penalty_answers(Some(found)),
             selection: self.selected(selection.iter()),
             continuous: self.continuous(selection.iter()),
         }
@@ -99,24 +129,25 @@ impl Telling<'_> {
             .iter()
             .flat_map(|overload| &overload.weights)
             .map(|(item, weight)| (self.item_key(*item), weight.clone()));
-        let items = conflict.items.iter().map(|&item| self.item_key(item)).collect();
+        let items = conflict.subjects.iter().map(|&subject| self.model.name_of(subject).key()).collect();
         Some(answer::Conflict {
             items,
             required,
             forbidden,
             irreducible: conflict.is_irreducible,
             weights: weights.collect(),
+            ways_out: conflict.ways_out.iter().map(|way| self.way_answer(way)).collect(),
         })
     }
 
     fn swap_answers(self, from: Option<&(Number, Selection)>, to: Option<&(Number, Selection)>) -> Vec<answer::Swap> {
-        let all = from.zip(to).into_iter().flat_map(|(from, to)| swaps(&self.finding.problem, &from.1, &to.1));
+        let all = from.zip(to).into_iter().flat_map(|(from, to)| swaps(&self.finding.whole, &from.1, &to.1));
         all.map(|swap| answer::Swap {
             continuous: self
                 .continuous(swap.dropped.iter().map(|&(own, count)| (own, -count)).chain(swap.taken.iter().copied())),
             dropped: self.selected(swap.dropped.into_iter()),
             taken: self.selected(swap.taken.into_iter()),
-            items: swap.items.into_iter().map(|item| self.item_key(item)).collect(),
+            items: self.subjects_of(&swap.items).into_iter().map(|own| self.model.name_of(own).key()).collect(),
             change: swap.change,
         })
         .collect()
@@ -132,6 +163,8 @@ impl Telling<'_> {
             selections: (self.step.command != Command::Solve)
                 .then(|| solved.selections.iter().map(|found| self.solution(found)).collect()),
             continuous: self.continuous_of(solved.best()),
+            goals: self.goal_answers(solved.best(), &solved.bounds),
+            penalties: self.penalty_answers(solved.best()),
             direction: None,
             capped: solved.capped,
             conflict: self.conflict_answer(solved.conflict.as_ref()),
@@ -148,7 +181,10 @@ impl Telling<'_> {
             status: asked.other.status,
             objective,
             bound: asked.other.bound.clone(),
-            loss: self.loss(asked).map(|loss| loss.1),
+            loss: self.loss(asked).map(|loss| loss.by),
+            goal: self.loss(asked).and_then(|loss| Some(self.model.goal_name(loss.goal?).to_owned())),
+            goals: self.goal_answers(asked.other.best(), &asked.other.bounds),
+            penalties: self.penalty_answers(asked.other.best()),
             selection,
             continuous: self.continuous_of(asked.other.best()),
             direction: None,
@@ -165,12 +201,20 @@ impl Telling<'_> {
 
     fn check_answer(self, checked: &Checked) -> CheckAnswer {
         let (objective, selection) =
-            checked.candidate.as_ref().map(|own| (own.0.clone(), self.selected(own.1.iter()))).unzip();
+            checked.candidate.as_ref().map(|own| (self.own_objective(own), self.selected(own.1.iter()))).unzip();
         let mut answer = CheckAnswer {
             candidate: self.candidate().map(|candidate| candidate.name.key()),
             status: checked.verdict,
             objective,
-            bound: checked.bound.clone(),
+            bound: self
+                .finding
+                .aims
+                .own_place()
+                .map_or(checked.bound.clone(), |own| checked.bounds.get(own).cloned().flatten()),
+            goals: self.goal_answers(checked.candidate.as_ref(), &checked.bounds),
+            penalties: self.penalty_answers(checked.candidate.as_ref()),
+            goal: self.finding.goal.map(|place| self.model.goal_name(place).to_owned()),
+            completed: checked.added.as_ref().map(|added| self.selected(added.iter())),
             selection,
             continuous: self.continuous_of(checked.candidate.as_ref()),
             using: self.using(),
@@ -186,24 +230,26 @@ impl Telling<'_> {
     }
 
     fn breach_answer(self, breach: &Breach) -> answer::BrokenLimit {
-        let limits = self.broken_limits(breach);
-        let (item, combination, used, by) = match breach {
-            Breach::Item(item, load, users) => {
-                (Some(self.item_key(*item)), None, load.clone(), self.selected(users.iter().copied()))
+        let unmet = || Reading { load: Number::ZERO, limits: Limits::at_least(Number::ONE) };
+        let Reading { load: used, limits } = self.broken_reading(breach).unwrap_or_else(unmet);
+        let (item, rule, combination, by) = Default::default();
+        let mut broken =
+            answer::BrokenLimit { item, rule, combination, used, at_least: limits.lower, at_most: limits.upper, by };
+        match breach {
+            Breach::Limit(subject, _, users) => {
+                let field = if matches!(subject, Subject::Item(_)) { &mut broken.item } else { &mut broken.rule };
+                *field = Some(self.model.name_of(*subject).key());
+                broken.by = self.selected(users.iter().copied());
             }
-            Breach::Count(combination, count) => (
-                None,
-                Some(self.combination_key(*combination)),
-                self.finding.problem.grids.quantity(*combination, *count),
-                Selected::new(),
-            ),
-        };
-        answer::BrokenLimit { item, combination, used, at_least: limits.lower, at_most: limits.upper, by }
+            Breach::Count(combination, _) => broken.combination = Some(self.combination_key(*combination)),
+        }
+        broken
     }
 
-    fn add_analysis(self, answer: &mut CheckAnswer, Analysis { weights, steps, knapsack, leads }: &Analysis) {
+    fn add_analysis(self, answer: &mut CheckAnswer, Analysis { weights, steps, knapsack, leads, .. }: &Analysis) {
         let problem = &self.finding.problem;
-        answer.weights = problem.items().map(|item| self.item_key(item)).zip(weights.weights.iter().cloned()).collect();
+        let weight = |subject| (self.model.name_of(subject).key(), self.weight(&weights.weights, subject));
+        answer.weights = self.finding.whole.subjects().map(weight).collect();
         let raises = steps.iter().flat_map(|steps| &steps.raises);
         answer.steps = raises
             .map(|raise| answer::Raise {

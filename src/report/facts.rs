@@ -1,10 +1,10 @@
-//! What a finding knows about one combination or item, for an editor's hover.
+//! What a finding knows about one combination, item or rule, for an editor's hover.
 
 use super::Telling;
 use super::words::{brief, fraction};
 use crate::aggregate::Lead;
 use crate::explain::{Analysis, Reply};
-use crate::problem::{CombinationId, ItemId, Number, Selection};
+use crate::problem::{CombinationId, ItemId, Number, Selection, Standing, Subject};
 
 impl<'a> Telling<'a> {
     /// The weights, and the candidate that they were for.
@@ -20,7 +20,7 @@ impl<'a> Telling<'a> {
 
     pub(crate) fn combination_facts(self, combination: CombinationId) -> Vec<(&'static str, String)> {
         let problem = &self.finding.problem;
-        let Some(subject) = self.subject().filter(|_| combination.index() < problem.combination_count()) else {
+        let Some(subject) = self.subject().filter(|_| combination.index() < problem.declared().len()) else {
             return Vec::new();
         };
         let mut facts = Vec::new();
@@ -51,12 +51,26 @@ impl<'a> Telling<'a> {
     }
 
     pub(crate) fn item_facts(self, item: ItemId) -> Vec<(&'static str, String)> {
-        let problem = &self.finding.problem;
-        let Some(subject) = self.subject().filter(|_| item.index() < problem.item_count()) else { return Vec::new() };
-        let weight = self.analysis().map(|analysis| ("weight", brief(&analysis.0.weights.weights[item.index()])));
-        weight
-            .into_iter()
-            .chain([("load", problem.loads(subject)[item.index()].to_string()), ("from", self.command())])
-            .collect()
+        let is_seen = self.subject_of(item) == Some(Subject::Item(item));
+        if is_seen { self.limit_facts(Subject::Item(item)) } else { Vec::new() }
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn rule_facts(self, place: usize) -> Vec<(&'static str, String)> {
+        if place < self.finding.whole.rules.members.len() { self.limit_facts(Subject::Rule(place)) } else { Vec::new() }
+    }
+
+    fn limit_facts(self, limited: Subject) -> Vec<(&'static str, String)> {
+        let Some(selection) = self.subject() else { return Vec::new() };
+        let standing = Standing::new(&self.finding.whole, selection);
+        let broken = standing.penalties().into_iter().find(|broken| broken.subject == limited);
+        let weight =
+            self.analysis().map(|(analysis, _)| ("weight", brief(&self.weight(&analysis.weights.weights, limited))));
+        let state = match standing.reading(limited) {
+            Some(reading) => ("load", reading.load.to_string()),
+            None => ("holds", (broken.is_none() && standing.meets(limited)).to_string()),
+        };
+        let penalty = broken.map(|broken| ("penalty", broken.penalty.to_string()));
+        weight.into_iter().chain([state]).chain(penalty).chain([("from", self.command())]).collect()
     }
 }

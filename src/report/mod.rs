@@ -1,4 +1,4 @@
-//! Answers put into words: text, diagnostics, JSON, CSV and HTML.
+//! Answers put into words: text, diagnostics, JSON, CSV, workbooks and HTML.
 
 pub mod answer;
 mod check;
@@ -7,17 +7,24 @@ mod crosses;
 mod document;
 #[cfg(feature = "cli")]
 mod facts;
+mod families;
+mod goals;
 #[cfg(feature = "cli")]
 mod page;
 pub(crate) mod render;
 #[cfg(feature = "cli")]
 mod sheet;
+mod shown;
 mod table;
 mod text;
 mod unbounded;
+mod way_out;
 mod words;
+#[cfg(feature = "cli")]
+mod workbook;
 
-use crate::explain::{Finding, Reply};
+use crate::explain::{Conflict, Finding, Reply};
+use crate::interpreter::Answered;
 use crate::model::{Command, Model, Step, Weighting};
 use crate::source::Diagnostic;
 
@@ -32,18 +39,36 @@ pub(crate) struct Telling<'a> {
     pub finding: &'a Finding,
 }
 
-impl Telling<'_> {
+impl<'a> Telling<'a> {
+    /// `None` for a `print` or a `show`. `model` is the whole, of which the command may see less.
+    pub(crate) fn of(model: &'a Model, answered: &'a Answered) -> Option<Self> {
+        let step = &answered.step;
+        Some(Self { model: step.model.as_deref().unwrap_or(model), step, finding: answered.finding.as_ref()? })
+    }
+
+    /// Why the answer has no selection.
+    fn conflict(self) -> Option<&'a Conflict> {
+        match &self.finding.reply {
+            Reply::Solved(solved) => solved.conflict.as_ref(),
+            Reply::Checked(checked) => checked.conflict.as_ref(),
+            Reply::Asked(asked) => asked.other.conflict.as_ref(),
+            Reply::Unbounded(_) => None,
+        }
+    }
+
     /// The command, as it would be typed.
     fn command(self) -> String {
         match &self.step.command {
             Command::SolveBest(count) => format!("solve best {count}"),
+            Command::SolveDiffering { count, by } => format!("solve best {count} differing by {by}"),
             Command::SolveAll => "solve all".to_owned(),
             Command::Why(combination) => format!("why {}", self.combination(*combination)),
-            Command::Check { weighting, .. } => {
+            Command::Check { weighting, .. } | Command::CheckCompleted { weighting, .. } => {
+                let completed = if matches!(self.step.command, Command::Check { .. }) { "" } else { " completed" };
                 let using =
                     if *weighting == Weighting::Best { String::new() } else { format!(" using {}", self.using()) };
                 format!(
-                    "check{}{using}",
+                    "check{}{completed}{using}",
                     self.candidate().map_or(String::new(), |candidate| format!(" {}", words::shown(&candidate.name)))
                 )
             }
@@ -52,15 +77,22 @@ impl Telling<'_> {
     }
 
     fn candidate(&self) -> Option<&crate::model::Candidate> {
-        let Command::Check { candidate, .. } = self.step.command else { return None };
-        Some(&self.model.candidates[candidate?])
+        match self.step.command {
+            Command::Check { candidate: Some(place), .. } | Command::CheckCompleted { candidate: place, .. } => {
+                Some(&self.model.candidates[place])
+            }
+            _ => None,
+        }
     }
 
     fn using(self) -> String {
-        match self.step.command {
-            Command::Check { weighting: Weighting::Own(place), .. } => self.model.weights[place].name.key(),
-            Command::Check { weighting: Weighting::Stepwise, .. } => "stepwise".to_owned(),
-            _ => "best".to_owned(),
+        let (Command::Check { weighting, .. } | Command::CheckCompleted { weighting, .. }) = self.step.command else {
+            return "best".to_owned();
+        };
+        match weighting {
+            Weighting::Own(place) => self.model.weights[place].name.key(),
+            Weighting::Stepwise => "stepwise".to_owned(),
+            Weighting::Best => "best".to_owned(),
         }
     }
 
@@ -82,6 +114,7 @@ impl Telling<'_> {
                 let conflict = checked.conflict.iter().map(|conflict| self.conflict_diagnostic(conflict, None));
                 conflict
                     .chain(self.breach_diagnostics(checked, most))
+                    .chain(self.wish_diagnostics(checked, most))
                     .chain(self.lead_diagnostics(checked, most))
                     .collect()
             }

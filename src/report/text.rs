@@ -2,15 +2,24 @@
 
 use super::Telling;
 use super::table::{paragraph, paragraphs, table};
-use super::words::{brief, counted, signed};
+use super::words::{brief, counted, shown};
 use crate::explain::{Asked, Reply, Solved, Status, Verdict, swaps};
-use crate::model::Command;
+use crate::model::{Command, Name};
 use crate::problem::{CombinationId, Number, Selection};
-use crate::source::harmless;
+use crate::source::{grouped, harmless};
 
 /// The most further selections that the text lists. `--json` has all.
 const MOST_LISTED: usize = 100;
-pub(super) const MOST_SWAPS: usize = 20;
+const MOST_SWAPS: usize = 20;
+/// A family that a `show` lays out is still listed if it has no more members taken than this.
+const MOST_REPEATED: usize = 12;
+
+/// How much worse the other selection of a `why` is than the optimum.
+pub(super) struct Loss {
+    pub by: Number,
+    /// The first goal in which they differ, which `by` is of.
+    pub goal: Option<usize>,
+}
 
 impl Telling<'_> {
     /// The answer in a few words.
@@ -22,11 +31,14 @@ impl Telling<'_> {
                     format!("infeasible, it breaks {}", counted(checked.breaches.len(), "limit"))
                 }
                 (Verdict::Infeasible, ..) => "infeasible".to_owned(),
-                (Verdict::Optimal, Some((objective, _)), _) => format!("optimal, {}", self.objective(objective)),
+                (Verdict::Optimal, Some(candidate), _) => format!("optimal, {}", self.result(candidate)),
+                (_, Some(candidate), Some(better)) if self.told_goals().count() > 1 => {
+                    format!("improvable, from {} to {}", self.result(candidate), self.result(better))
+                }
                 (_, Some((objective, _)), Some((better, _))) => {
                     format!("improvable, from {} to {better}", self.objective(objective))
                 }
-                (_, Some((objective, _)), None) => format!("stopped, {} not settled", self.objective(objective)),
+                (_, Some(candidate), None) => format!("stopped, {} not settled", self.result(candidate)),
                 _ => "stopped before any selection was found".to_owned(),
             },
             Reply::Asked(asked) => self.why_summary(asked),
@@ -36,7 +48,7 @@ impl Telling<'_> {
 
     fn solved_summary(self, solved: &Solved) -> String {
         let count = counted(solved.selections.len(), "selection");
-        match (solved.status, solved.best().map(|best| self.objective(&best.0)), &self.step.command) {
+        match (solved.status, solved.best().map(|best| self.result(best)), &self.step.command) {
             (Status::Optimal, Some(objective), Command::SolveAll) if solved.capped => {
                 format!("optimal, {objective}, more than {count}")
             }
@@ -46,9 +58,14 @@ impl Telling<'_> {
             {
                 format!("optimal, {objective}, only {count} feasible")
             }
+            (Status::Optimal, Some(objective), Command::SolveDiffering { count: wanted, .. })
+                if solved.selections.len() < *wanted && !solved.capped =>
+            {
+                format!("optimal, {objective}, and the list ends after {count}")
+            }
             (Status::Optimal, Some(objective), _) => format!("optimal, {objective}"),
             (Status::Infeasible, ..) => "infeasible".to_owned(),
-            (_, Some(objective), Command::SolveAll | Command::SolveBest(_)) => {
+            (_, Some(objective), command) if command.is_ranking() => {
                 format!("stopped, {objective}, {count} so far")
             }
             (_, Some(objective), _) => format!("stopped, the best so far has {objective}"),
@@ -59,27 +76,43 @@ impl Telling<'_> {
     fn why_summary(self, asked: &Asked) -> String {
         let with = if asked.is_selected { "without" } else { "with" };
         let place = if asked.is_selected { "selected" } else { "not selected" };
-        match (asked.optimum.status, asked.other.status, self.loss(asked)) {
+        let loss = self.loss(asked).map(|loss| {
+            let goal = loss.goal.filter(|_| self.told_goals().count() > 1);
+            (
+                loss.by.is_zero(),
+                format!(
+                    "a loss of {}{}",
+                    loss.by,
+                    goal.map_or(String::new(), |place| format!(" in {}", self.goal(place)))
+                ),
+            )
+        });
+        match (asked.optimum.status, asked.other.status, asked.other.best().map(|best| self.result(best)).zip(loss)) {
             (Status::Infeasible, ..) => "the model is infeasible".to_owned(),
             (Status::Optimal, Status::Infeasible, _) => format!("{place}, and no selection {with} it is feasible"),
-            (_, Status::Optimal, Some((other, loss))) if loss.is_zero() => {
-                format!("{place}, but a selection {with} it ties at {}", self.objective(other))
+            (_, Status::Optimal, Some((other, (true, _)))) => {
+                format!("{place}, but a selection {with} it ties at {other}")
             }
-            (_, Status::Optimal, Some((other, loss))) => {
-                format!("{place}; the best {with} it has {}, a loss of {loss}", self.objective(other))
+            (_, Status::Optimal, Some((other, (_, loss)))) => {
+                format!("{place}; the best {with} it has {other}, {loss}")
             }
-            (.., Some((other, loss))) => {
-                format!("{place}; stopped, the best so far {with} it has {}, a loss of {loss}", self.objective(other))
+            (.., Some((other, (_, loss)))) => {
+                format!("{place}; stopped, the best so far {with} it has {other}, {loss}")
             }
             (Status::Optimal, ..) => format!("{place}; stopped before any selection {with} it was found"),
             _ => "stopped before the optimum was known".to_owned(),
         }
     }
 
-    /// The other selection's objective, and how much worse it is than the optimum.
-    pub(super) fn loss(self, asked: &Asked) -> Option<(&Number, Number)> {
-        let (optimum, other) = (&asked.optimum.best()?.0, &asked.other.best()?.0);
-        Some((other, self.finding.problem.sense.gain(&(optimum - other))))
+    pub(super) fn loss(self, asked: &Asked) -> Option<Loss> {
+        let (optimum, other) = (asked.optimum.best()?, asked.other.best()?);
+        let (best, scores) = (self.scores(&optimum.1), self.scores(&other.1));
+        let goal = best.iter().zip(&scores).position(|(best, score)| best != score);
+        let by = match goal {
+            Some(place) => self.finding.aims[place].sense.gain(&(&best[place] - &scores[place])),
+            None => self.finding.problem.sense.gain(&(&optimum.0 - &other.0)),
+        };
+        Some(Loss { by, goal })
     }
 
     /// The whole answer. It ends with a line break.
@@ -96,22 +129,26 @@ impl Telling<'_> {
 
     /// The bound of a search that did not finish, and its conflict if it has one.
     fn unsettled(self, solved: &Solved) -> String {
-        let bound = solved.bound.as_ref().filter(|_| matches!(solved.status, Status::Feasible | Status::Unknown));
-        let conflict = solved.conflict.iter().map(|conflict| self.conflict_text(conflict));
-        bound.map(|bound| paragraph("bound", &self.bound(bound))).into_iter().chain(conflict).collect()
+        let bound = match (solved.status, &solved.bound) {
+            (Status::Feasible | Status::Unknown, _) if !self.finding.aims.is_empty() => {
+                self.goals_text(solved.best().map(|(_, best)| best), &solved.bounds)
+            }
+            (Status::Feasible | Status::Unknown, Some(bound)) => paragraph("bound", &self.bound(bound)),
+            _ => String::new(),
+        };
+        bound + &solved.conflict.iter().map(|conflict| self.conflict_text(conflict)).collect::<String>()
     }
 
     fn solved_text(self, solved: &Solved) -> String {
         let mut text = self.unsettled(solved);
-        let Some((objective, first)) = solved.best() else { return text };
-        text += &self.selection_table(first);
+        let Some(first) = solved.best() else { return text };
+        text += &self.selection_table(&first.1);
         let further = solved.selections.iter().enumerate().skip(1);
-        for (place, (own, selection)) in further.clone().take(MOST_LISTED) {
-            let loss = if own == objective { String::new() } else { format!(" ({})", signed(&(own - objective))) };
+        for (place, found) in further.clone().take(MOST_LISTED) {
             text += if place == 1 { "\n" } else { "" };
             text += &paragraph(
                 &format!("number {}", place + 1),
-                &format!("{}{loss}: {}", self.objective(own), self.difference(&selection.minus(first))),
+                &format!("{}: {}", self.result_against(found, first), self.difference(&found.1.minus(&first.1))),
             );
         }
         text.extend((further.len() > MOST_LISTED).then(|| {
@@ -123,47 +160,57 @@ impl Telling<'_> {
         text
     }
 
-    /// One line for each combination.
+    /// One line for each combination, or for a large family that a `show` lays out. The broken wishes follow.
     pub(super) fn selection_table(self, selection: &Selection) -> String {
-        let problem = &self.finding.problem;
-        let has_counts = selection.iter().any(|(own, count)| !problem.grids.quantity(own, count).is_one());
-        let name = |(combination, _): (CombinationId, i64)| {
-            harmless(&self.model.combinations.name(combination.index()).to_string()).into_owned()
-        };
-        let names: Vec<String> = selection.iter().map(name).collect();
+        let problem = self.finding.whole.without_penalties();
+        let name = |combination: CombinationId| self.model.combinations.name(combination.index());
+        let mut listed: Vec<_> =
+            selection.iter().map(|(combination, count)| (name(combination), combination, count)).collect();
+        let mut summed = String::new();
+        for family in self.step.shown_families.iter().rev() {
+            let count = listed.iter().filter(|(name, ..)| name.base == *family).count();
+            if count > MOST_REPEATED {
+                listed.retain(|(name, ..)| name.base != *family);
+                summed += &format!("  {} of {} are taken\n", grouped(count as u64), shown(&Name::plain(family)));
+            }
+        }
+        let has_counts = listed.iter().any(|&(_, own, count)| !problem.grids.quantity(own, count).is_one());
+        // In a model whose worth lies all in its goals and wishes, a column of zeros would say nothing.
+        let is_ruled = !self.finding.aims.is_empty() || !problem.rules.wishes.is_empty();
+        let has_values = !is_ruled || problem.declared().any(|own| !problem.value(own).is_zero());
+        let names: Vec<String> = listed.iter().map(|(name, ..)| harmless(&name.to_string()).into_owned()).collect();
         // A long index mostly says what a member holds, so its items would only repeat it.
         let has_bags = names.iter().all(|name| name.chars().count() <= 24);
-        let row = |((combination, count), name): ((CombinationId, i64), String)| {
+        let row = |(&(_, combination, count), name): (&(Name, CombinationId, i64), String)| {
             let count = has_counts.then(|| format!("{} ×", problem.grids.quantity(combination, count)));
-            let bag = if has_bags { self.bag(combination, 6) } else { String::new() };
-            count
-                .into_iter()
-                .chain([name, self.sense().to_owned(), problem.stated_value(combination).to_string(), bag])
-                .collect()
+            let value =
+                has_values.then(|| [problem.sense.word().to_owned(), problem.stated_value(combination).to_string()]);
+            let bag = Some(self.bag(combination, 6))
+                .filter(|bag| has_bags && (bag != "{}" || problem.rules.members.is_empty()));
+            count.into_iter().chain([name]).chain(value.into_iter().flatten()).chain(bag).collect()
         };
-        let mut text = table(
-            &selection.iter().zip(names).map(row).collect::<Vec<_>>(),
-            if has_counts { "><<><" } else { "<<><" },
-            2,
-        );
+        let sides = [if has_counts { ">" } else { "" }, "<", if has_values { "<>" } else { "" }, "<"].concat();
+        let mut text = table(&listed.iter().zip(names).map(row).collect::<Vec<_>>(), &sides, 2) + &summed;
         text += if selection.iter().len() == 0 { "  nothing is selected\n" } else { "" };
-        text.extend(
-            (!problem.constant.is_zero()).then(|| format!("  and a constant {}\n", self.objective(&problem.constant))),
-        );
-        text
+        if !problem.constant.is_zero() {
+            text += &format!("  and a constant {} {}\n", problem.sense.word(), problem.constant);
+        }
+        text + &self.wishes_text(selection)
+    }
+
+    /// One paragraph for each swap.
+    pub(super) fn swaps_text(self, from: &Selection, to: &Selection) -> String {
+        paragraphs("swaps", swaps(&self.finding.whole, from, to).iter().map(|swap| self.swap(swap)), MOST_SWAPS)
     }
 
     fn why_text(self, asked: &Asked) -> String {
         let mut text =
             self.unsettled(if asked.optimum.status == Status::Optimal { &asked.other } else { &asked.optimum });
         text.extend(self.exclusion(asked).map(|sentence| paragraph("weights", &sentence)));
-        if let (Some((objective, optimum)), Some((_, other))) = (asked.optimum.best(), asked.other.best()) {
-            text += &paragraph("optimum", &self.objective(objective));
-            text += &paragraphs(
-                "swaps",
-                swaps(&self.finding.problem, optimum, other).iter().map(|swap| self.swap(swap)),
-                MOST_SWAPS,
-            );
+        if let (Some(optimum), Some((_, other))) = (asked.optimum.best(), asked.other.best()) {
+            text += &paragraph("optimum", &self.result(optimum));
+            text += &self.swaps_text(&optimum.1, other);
+            text += &self.wish_changes(&optimum.1, other);
             text += &paragraph("selection", &self.selection(other, 40));
         }
         text

@@ -14,12 +14,18 @@ impl Telling<'_> {
     }
 
     fn step(self, ray: &Ray) -> String {
-        format!("{} ({} {})", self.difference(&ray.direction), self.sense(), signed(&self.ray_change(ray)))
+        format!(
+            "{} ({} {})",
+            self.difference(&self.finding.whole.visible(&ray.direction)),
+            self.sense(),
+            signed(&self.ray_change(ray))
+        )
     }
 
     pub(super) fn unbounded_text(self, ray: &Ray) -> String {
-        let start =
-            format!("{}, {}", self.selection(&ray.from, 40), self.worth(&self.finding.problem.objective(&ray.from)));
+        let problem = &self.finding.problem;
+        let objective = problem.objective(&problem.complete(&ray.from));
+        let start = format!("{}, {}", self.selection(&problem.visible(&ray.from), 40), self.worth(&objective));
         paragraph("feasible", &start) + &paragraph("direction", &format!("{}, as often as you like", self.step(ray)))
     }
 
@@ -27,7 +33,7 @@ impl Telling<'_> {
         let error =
             Diagnostic::error("kdp::unbounded", format!("the model is unbounded: you can always {}", self.step(ray)))
                 .help("limit one of these counts, or add an item that they use up");
-        ray.direction.iter().take(6).fold(error, |error, (combination, change)| {
+        self.finding.whole.visible(&ray.direction).iter().take(6).fold(error, |error, (combination, change)| {
             let label =
                 format!("{} can {} for ever", self.combination(combination), if change > 0 { "rise" } else { "fall" });
             self.model.combinations.origin(combination.index()).annotate(error, &label)

@@ -4,7 +4,7 @@ use super::Telling;
 use crate::aggregate::Lead;
 use crate::explain::{Demand, Followed, Swap};
 use crate::model::{Name, times};
-use crate::problem::{CombinationId, ItemId, Number, Selection, Sense};
+use crate::problem::{CombinationId, ItemId, Number, Selection, Sense, Subject};
 use crate::source::{grouped, harmless};
 
 /// A name in a sentence is cut to this many characters.
@@ -46,11 +46,15 @@ pub(super) fn signed(number: &Number) -> String {
     if number.is_positive() { format!("+{number}") } else { number.to_string() }
 }
 
+pub(super) fn capitalised(text: &str) -> String {
+    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+}
+
 /// Such as `1 cross` and `2,000 crosses`.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     let ending = if count == 1 {
         ""
-    } else if noun.ends_with('s') {
+    } else if noun.ends_with('s') || noun.ends_with("sh") {
         "es"
     } else {
         "s"
@@ -71,12 +75,41 @@ impl Telling<'_> {
         shown(&self.model.combinations.name(combination.index()))
     }
 
-    pub(super) fn item(self, item: ItemId) -> String {
-        shown(&self.model.items.name(item.index()))
+    pub(super) fn subject_name(self, subject: Subject) -> String {
+        shown(&self.model.name_of(subject))
     }
 
-    pub(super) fn items(self, items: &[ItemId], most: usize) -> String {
-        listed(items.iter().map(|&item| self.item(item)), most)
+    /// What the user knows an item as. A tie and the pin of a goal are nothing to the user.
+    pub(super) fn subject_of(self, item: ItemId) -> Option<Subject> {
+        self.finding.whole.rules.subject(item).filter(|_| item.index() < self.finding.whole.item_count())
+    }
+
+    /// What the user knows some items as, each once.
+    pub(super) fn subjects_of(self, items: &[ItemId]) -> Vec<Subject> {
+        let mut subjects: Vec<_> = items.iter().filter_map(|&item| self.subject_of(item)).collect();
+        subjects.dedup();
+        subjects
+    }
+
+    /// The items that are what the user stated, so that their amounts mean something to a reader.
+    pub(super) fn plain_items(self) -> Vec<ItemId> {
+        let problem = &self.finding.whole;
+        let is_declared = |item| self.subject_of(item) == Some(Subject::Item(item));
+        problem
+            .items()
+            .zip(problem.plain_items())
+            .filter(|&(item, is_plain)| is_plain || is_declared(item))
+            .map(|(item, _)| item)
+            .collect()
+    }
+
+    pub(super) fn item(self, item: ItemId) -> String {
+        self.subject_of(item).map_or("a part of a rule or a goal".to_owned(), |subject| self.subject_name(subject))
+    }
+
+    /// A rule weighs what its items do together.
+    pub(super) fn weight(self, weights: &[Number], subject: Subject) -> Number {
+        self.finding.whole.asserting(subject).map(|item| &weights[item.index()]).sum()
     }
 
     pub(super) fn counts(self, counts: impl ExactSizeIterator<Item = (CombinationId, i64)>, most: usize) -> String {
@@ -111,27 +144,27 @@ impl Telling<'_> {
         format!("{{{}}}", self.counts(selection.iter(), most))
     }
 
-    /// The items of a combination.
+    /// The items that a combination was declared with.
     pub(super) fn bag(self, combination: CombinationId, most: usize) -> String {
-        format!(
-            "{{{}}}",
-            listed(
-                self.finding
-                    .problem
-                    .entries(combination)
-                    .map(|(item, amount)| times(&self.per_unit(combination, amount), self.item(item))),
-                most
-            )
-        )
+        let is_declared = |item| self.subject_of(item) == Some(Subject::Item(item));
+        let entries: Vec<_> = self.finding.whole.entries(combination).filter(|(item, _)| is_declared(*item)).collect();
+        let words =
+            entries.into_iter().map(|(item, amount)| times(&self.per_unit(combination, amount), self.item(item)));
+        format!("{{{}}}", listed(words, most))
     }
 
     pub(super) fn is_cost(self) -> bool {
         self.finding.problem.sense == Sense::Cost
     }
 
-    /// `value` or `cost`.
-    pub(super) fn sense(self) -> &'static str {
-        self.finding.problem.sense.word()
+    /// The name of the goal that the reply is about, unless that is the model's own objective.
+    fn other_goal(self) -> Option<String> {
+        self.finding.goal.filter(|&place| !self.finding.aims[place].is_own).map(|place| self.goal(place))
+    }
+
+    /// `value`, `cost`, or the name of the goal that the reply is about.
+    pub(super) fn sense(self) -> String {
+        self.other_goal().unwrap_or_else(|| self.finding.problem.sense.word().to_owned())
     }
 
     /// Such as `value 41`.
@@ -141,12 +174,20 @@ impl Telling<'_> {
 
     /// Such as `worth 41`, to follow a selection in a sentence.
     pub(super) fn worth(self, objective: &Number) -> String {
-        format!("{} {objective}", if self.is_cost() { "at cost" } else { "worth" })
+        let own = || if self.is_cost() { "at cost" } else { "worth" }.to_owned();
+        format!("{} {objective}", self.other_goal().map_or_else(own, |goal| format!("with {goal}")))
     }
 
     /// Such as `no selection is worth more than 42`.
     pub(super) fn bound(self, bound: &Number) -> String {
-        format!("no selection {} than {}", if self.is_cost() { "costs less" } else { "is worth more" }, brief(bound))
+        let among =
+            if self.finding.goal.is_some_and(|place| place > 0) { " that is as good in the earlier goals" } else { "" };
+        let beats = match (self.other_goal(), self.is_cost()) {
+            (Some(goal), is_cost) => format!("has {goal} {}", if is_cost { "below" } else { "above" }),
+            (None, true) => "costs less than".to_owned(),
+            (None, false) => "is worth more than".to_owned(),
+        };
+        format!("no selection{among} {beats} {}", brief(bound))
     }
 
     pub(super) fn demand(self, (demand, combination): (Demand, CombinationId)) -> String {
@@ -166,11 +207,10 @@ impl Telling<'_> {
             (_, true) => format!("drop {dropped}"),
             _ => format!("drop {dropped}; take {taken}"),
         };
-        let items = if swap.items.is_empty() {
-            String::new()
-        } else {
-            format!("; they compete for {}", self.items(&swap.items, 6))
+        let items = match listed(self.subjects_of(&swap.items).into_iter().map(|own| self.subject_name(own)), 6) {
+            none if none.is_empty() => none,
+            names => format!("; they compete for {names}"),
         };
-        format!("{change} ({} {}{items})", self.sense(), signed(&swap.change))
+        format!("{change} ({}{items})", self.swap_change(swap))
     }
 }

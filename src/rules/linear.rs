@@ -1,10 +1,9 @@
 //! Arithmetic on sums of counts. A *tidy* sum has its combinations in rising order, once each, and no factor of 0.
 
-use crate::problem::{CombinationId, Linear, Number};
+use crate::problem::{Linear, Number};
 
 pub(super) trait Arithmetic: Sized {
     fn constant(constant: impl Into<Number>) -> Self;
-    fn count(combination: CombinationId) -> Self;
     fn tidied(self) -> Self;
     /// Adds a multiple of another. The result is not tidy.
     fn add(&mut self, other: &Self, factor: &Number);
@@ -24,10 +23,6 @@ pub(super) trait Arithmetic: Sized {
 impl Arithmetic for Linear {
     fn constant(constant: impl Into<Number>) -> Self {
         Self { terms: Vec::new(), constant: constant.into() }
-    }
-
-    fn count(combination: CombinationId) -> Self {
-        Self { terms: vec![(combination, Number::ONE)], constant: Number::ZERO }
     }
 
     fn tidied(mut self) -> Self {

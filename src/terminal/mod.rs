@@ -13,7 +13,7 @@ pub(crate) use signals::{Watch, is_terminated};
 
 use crate::control::Control;
 use crate::interpreter::{Answered, Interpreter};
-use crate::model::Command;
+use crate::model::{Command, Shown};
 use crate::report::MOST_OF_A_KIND;
 use crate::report::render::{Style, render};
 use crate::source::{Diagnostic, Sources, harmless};
@@ -101,15 +101,17 @@ impl Terminal {
                 .split('\n')
                 .map(|line| format!("{}\n", line.split('\t').map(harmless).collect::<Vec<_>>().join("\t")))
                 .collect(),
-            (None, _) => String::new(),
+            (None, _) => answered.shown.as_ref().map(Shown::text).unwrap_or_default(),
         };
-        if telling.is_some() && wants_colour(&io::stdout()) {
+        let is_long = telling.is_some() || answered.shown.is_some();
+        if is_long && wants_colour(&io::stdout()) {
             text = format!("\x1b[1m{}", text.replacen('\n', "\x1b[0m\n", 1));
         }
-        if self.last_was_long.replace(telling.is_some()).is_some_and(|was_long| was_long || telling.is_some()) {
+        if !text.is_empty() && self.last_was_long.replace(is_long).is_some_and(|was_long| was_long || is_long) {
             text.insert(0, '\n');
         }
         self.print(&text);
+        self.draw(answered.remark.as_slice(), &interpreter.sources);
         if let Some(telling) = telling.filter(|_| self.failure.is_none()) {
             self.draw(&telling.diagnostics(MOST_OF_A_KIND), &interpreter.sources);
         }

@@ -6,9 +6,9 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::explain::{Demand, Inquiry, Question, Reply, Status, Using, Verdict};
+use crate::explain::{Demand, Inquiry, Question, Reply, Setting, Status, Using, Verdict};
 use crate::problem::random::enumerate;
-use crate::problem::{Limits, Sense};
+use crate::problem::{Limits, Sense, Subject};
 
 const WINDOW: i64 = 11;
 const FREE: Counts = Counts { least: -Counts::ENDLESS, most: Counts::ENDLESS };
@@ -47,7 +47,7 @@ fn window(problem: &Problem) -> Vec<(Number, Selection)> {
 }
 
 fn ask(problem: &Problem, question: Question) -> Reply {
-    let finding = Inquiry::default().answer(problem, question, Vec::new(), &Control::new()).unwrap();
+    let finding = Inquiry::default().answer(Setting::of(problem), question, &Control::new()).unwrap();
     assert!(!finding.is_stopped);
     finding.reply
 }
@@ -117,7 +117,7 @@ fn every_answer_agrees_with_enumeration() {
             }
             Reply::Solved(solved) => {
                 let (conflict, mut alone) = (solved.conflict.unwrap(), problem.clone());
-                let others = problem.items().filter(|item| !conflict.items.contains(item));
+                let others = problem.items().filter(|item| !conflict.subjects.contains(&Subject::Item(*item)));
                 others.for_each(|item| alone.set_limits(item, Limits::default()));
                 assert!(conflict.is_irreducible && window(&alone).is_empty());
                 infeasible += 1;

@@ -1,12 +1,14 @@
 //! One self-contained HTML page for a reader who never opens a terminal. It has no script, and loads nothing.
 
 mod picture;
+mod plan;
 
 use super::Telling;
-use super::words::{brief, counted, fraction, listed};
+use super::words::{brief, capitalised, counted, fraction};
 use crate::aggregate::Lead;
-use crate::explain::{Ending, Reply, swaps};
-use crate::problem::{Limits, Number, Selection};
+use crate::explain::{Conflict, Ending, Reply, Verdict, swaps};
+use crate::model::Shown;
+use crate::problem::Selection;
 use crate::source::harmless;
 
 /// The most lines in a table, which keeps the page small for any model.
@@ -22,8 +24,12 @@ fn prose(text: &str) -> String {
     format!("<p>{}</p>\n", escaped(text))
 }
 
-fn capitalised(text: &str) -> String {
-    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+fn not_shown(lines: usize) -> String {
+    if lines == 0 {
+        String::new()
+    } else {
+        format!("<p class=\"note\">Not shown: {}.</p>\n", counted(lines, "further line"))
+    }
 }
 
 /// A heading that starts with `#` is of a column of numbers. The cells are HTML already.
@@ -40,17 +46,15 @@ fn table(headings: &[&str], lines: impl ExactSizeIterator<Item = Vec<String>>, t
     let head = line("th", headings.iter().map(|heading| capitalised(heading.trim_start_matches('#'))).collect());
     let rest = total - lines.len().min(MOST_LINES);
     let body: String = lines.take(MOST_LINES).map(|cells| line("td", cells)).collect();
-    let note = if rest == 0 {
-        String::new()
-    } else {
-        format!("<p class=\"note\">Not shown: {}.</p>\n", counted(rest, "further line"))
-    };
-    format!("<table><thead>{head}</thead><tbody>\n{body}</tbody></table>\n{note}")
+    format!(
+        "<div class=\"wide\"><table><thead>{head}</thead><tbody>\n{body}</tbody></table></div>\n{}",
+        not_shown(rest)
+    )
 }
 
 impl Telling<'_> {
     /// The page for this finding, which is best a check's. The other answers follow it as text.
-    pub(crate) fn page(self, title: &str, others: &[Telling<'_>]) -> String {
+    pub(crate) fn page(self, title: &str, shows: &[Shown], others: &[Telling<'_>]) -> String {
         let title = escaped(&harmless(title));
         let mut page = format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
@@ -61,13 +65,16 @@ impl Telling<'_> {
         );
         page += &self.header(&title);
         page += &self.trouble();
+        page += &self.goals_section();
+        page.extend(shows.iter().map(plan::show_section));
         if let Some((_, selection)) = self.finding.selection() {
-            page += &self.selection_section(selection);
+            page += &self.wishes_section(selection);
+            page += &self.selection_section(selection, !shows.is_empty());
+            page += &self.loads_section(selection);
+        } else if let Reply::Checked(checked) = &self.finding.reply {
+            page.extend(checked.candidate.iter().map(|(_, candidate)| self.wishes_section(candidate)));
         }
         page += &self.method_section();
-        if let Some((_, selection)) = self.finding.selection() {
-            page += &self.items_section(selection);
-        }
         page += if others.is_empty() { "" } else { "<h2>The other answers</h2>\n" };
         page.extend(others.iter().take(MOST_ANSWERS).map(|other| {
             format!("<pre>{}</pre>\n", escaped(&other.text().lines().take(MOST_LINES).collect::<Vec<_>>().join("\n")))
@@ -77,11 +84,14 @@ impl Telling<'_> {
 
     fn header(self, title: &str) -> String {
         let (problem, class) =
-            (&self.finding.problem, if self.finding.ending() == Ending::Answered { "" } else { " class=\"trouble\"" });
-        let size =
-            [counted(problem.item_count(), "item"), counted(problem.combination_count(), "combination")].join(", ");
-        let verdict = if let Reply::Checked(checked) = &self.finding.reply { self.verdict(checked) } else { None };
-        let sentences: String = verdict
+            (&self.finding.whole, if self.finding.ending() == Ending::Answered { "" } else { " class=\"trouble\"" });
+        let rules = problem.rules.members.len();
+        let mut size =
+            vec![counted(problem.subjects().count() - rules, "item"), counted(problem.declared().len(), "combination")];
+        size.extend((rules > 0).then(|| counted(rules, "rule")));
+        let size = size.join(", ");
+        let sentences: String = self
+            .plain_verdict()
             .into_iter()
             .chain(self.in_force().map(|demands| format!("In force: {demands}.")))
             .map(|sentence| prose(&sentence))
@@ -92,28 +102,54 @@ impl Telling<'_> {
         )
     }
 
+    /// The verdict for a reader who does not know the method.
+    fn plain_verdict(self) -> Option<String> {
+        let Reply::Checked(checked) = &self.finding.reply else { return None };
+        match checked.verdict {
+            Verdict::Optimal => Some("It meets every limit, and it is proved that no selection is better.".to_owned()),
+            Verdict::Improvable if !self.finding.is_stopped => Some(
+                "The candidate meets every limit, but a better selection exists. This page shows the best.".to_owned(),
+            ),
+            Verdict::Infeasible if checked.candidate.is_none() => Some("No selection meets all the limits.".to_owned()),
+            _ => self.verdict(checked),
+        }
+    }
+
+    fn conflict_section(self, conflict: &Conflict) -> String {
+        let lines: String =
+            self.conflict_lines(conflict).iter().map(|line| format!("<li>{}</li>\n", escaped(line))).collect();
+        let mut section =
+            format!("<h2>The conflict</h2>\n<p>No selection meets all of these.</p>\n<ul>\n{lines}</ul>\n");
+        section += &prose(&self.conflict_reason(conflict));
+        for (place, way) in conflict.ways_out.iter().enumerate() {
+            section += if place == 0 { "<h2>A way out</h2>\n" } else { "<h2>Another way out</h2>\n" };
+            section += &prose(&format!("{}. {}", self.way_heading(way), self.way_standing(way)));
+            let changes = way.loosenings.iter().map(|change| vec![escaped(&capitalised(&self.loosening(change)))]);
+            section += &table(&["change"], changes, way.loosenings.len());
+        }
+        section
+    }
+
     /// The conflict, or the limits that the candidate breaks.
     fn trouble(self) -> String {
         if let Reply::Unbounded(ray) = &self.finding.reply {
             return format!("<h2>The direction</h2>\n<pre>{}</pre>\n", escaped(&self.unbounded_text(ray)));
         }
         let Reply::Checked(checked) = &self.finding.reply else { return String::new() };
-        let conflict = checked.conflict.iter().map(|conflict| {
-            let members = format!("No selection meets all of: {}.", self.conflict_members(conflict, MOST_LINES));
-            format!("<h2>The conflict</h2>\n{}{}", prose(&members), prose(&self.conflict_reason(conflict)))
-        });
+        let conflict = checked.conflict.iter().map(|conflict| self.conflict_section(conflict));
         let breaches = checked.breaches.iter().map(|breach| vec![escaped(&self.breach(breach))]);
         let broken = (breaches.len() > 0)
             .then(|| format!("<h2>The broken limits</h2>\n{}", table(&["limit"], breaches, checked.breaches.len())));
         conflict.chain(broken).collect()
     }
 
-    fn selection_section(self, selection: &Selection) -> String {
-        let problem = &self.finding.problem;
+    /// If tables have shown the selection, its list is folded away.
+    fn selection_section(self, selection: &Selection, is_folded: bool) -> String {
+        let problem = &self.finding.whole.without_penalties();
         let mut section = "<h2>The selection</h2>\n".to_owned();
         if let Some(candidate) = self.subject().filter(|subject| *subject != selection) {
             section += &prose("This is the better selection. These swaps lead to it from the candidate:");
-            let all = swaps(problem, candidate, selection);
+            let all = swaps(&self.finding.whole, candidate, selection);
             section += &table(&["swap"], all.iter().map(|swap| vec![escaped(&self.swap(swap))]), all.len());
             section += "<p></p>\n";
         }
@@ -128,35 +164,14 @@ impl Telling<'_> {
             .map(|cell| escaped(&cell))
             .into()
         };
-        section
-            + &table(
-                &["combination", "#count", &format!("#{}", self.sense()), "items"],
-                selection.iter().map(line),
-                selection.iter().len(),
-            )
-    }
-
-    fn items_section(self, selection: &Selection) -> String {
-        let (problem, loads) = (&self.finding.problem, self.finding.problem.loads(selection));
-        let mut users = vec![Vec::new(); problem.item_count().min(MOST_LINES)];
-        for (combination, _) in selection.iter() {
-            problem
-                .items_of(combination)
-                .iter()
-                .for_each(|item| users.get_mut(item.index()).into_iter().for_each(|users| users.push(combination)));
+        let (worth, count) = (format!("#{}", problem.sense.word()), selection.iter().len());
+        let list = table(&["combination", "#count", &worth, "items"], selection.iter().map(line), count);
+        match is_folded {
+            true => {
+                format!("{section}<details><summary>{}</summary>\n{list}</details>\n", counted(count, "combination"))
+            }
+            false => section + &list,
         }
-        let lines = problem.items().zip(&loads).zip(users).map(|((item, load), users)| {
-            let weight =
-                self.analysis().map_or(String::new(), |analysis| brief(&analysis.0.weights.weights[item.index()]));
-            let users = listed(users.into_iter().map(|user| self.combination(user)), 2);
-            let [name, limit, users] =
-                [self.item(item), problem.limits(item).to_string(), users].map(|cell| escaped(&cell));
-            vec![name, load.to_string(), limit, gauge(load, problem.limits(item)), weight, users]
-        });
-        format!(
-            "<h2>How full each item is</h2>\n{}",
-            table(&["item", "#used", "limit", "fill", "#weight", "used by"], lines, problem.item_count())
-        )
     }
 
     fn method_section(self) -> String {
@@ -167,6 +182,11 @@ impl Telling<'_> {
              One that does better, and is not fully taken, is a cross, and has to be ruled out by a search.",
             self.knapsack(analysis),
         ));
+        if let Reply::Checked(checked) = &self.finding.reply {
+            section.extend(
+                self.judged_goal(checked).into_iter().chain(self.verdict(checked)).map(|sentence| prose(&sentence)),
+            );
+        }
         section += &self.picture(analysis, candidate);
         if analysis.leads.is_empty() {
             return section + &prose("The weights leave no cross.");
@@ -196,17 +216,4 @@ impl Telling<'_> {
                 analysis.leads.len(),
             )
     }
-}
-
-/// A bar and a word for a load against its limit.
-fn gauge(load: &Number, limits: &Limits) -> String {
-    let Some(limit) = limits.upper.as_ref().or(limits.lower.as_ref()) else { return String::new() };
-    let words = match (limits.upper.is_some(), limit - load) {
-        (true, room) if room.is_zero() => "full".to_owned(),
-        (true, room) => format!("{room} free"),
-        (false, lack) if lack.is_zero() => "just met".to_owned(),
-        (false, lack) => format!("{} over", -lack),
-    };
-    let share = if limit.is_positive() { (load / limit).to_f64().clamp(0.0, 1.0) } else { f64::from(limit == load) };
-    format!("<span class=\"gauge\"><span style=\"width:{:.0}%\"></span></span>{words}", 100.0 * share)
 }

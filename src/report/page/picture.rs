@@ -71,14 +71,14 @@ fn label(x: f64, y: f64, anchor: &str, class: &str, text: &str) -> String {
 fn figure(height: f64, drawing: &str, caption: &str) -> String {
     let caption = escaped(caption);
     format!(
-        "<figure><svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{caption}\">\n{drawing}</svg>\n<figcaption>{caption}</figcaption></figure>\n"
+        "<figure><div class=\"wide\"><svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{caption}\">\n{drawing}</svg></div>\n<figcaption>{caption}</figcaption></figure>\n"
     )
 }
 
 impl Telling<'_> {
     pub(super) fn picture(self, analysis: &Analysis, candidate: &Selection) -> String {
         let problem = &self.finding.problem;
-        let mut marks = vec![Mark::Excluded; problem.combination_count()];
+        let mut marks = vec![Mark::Excluded; problem.declared().len()];
         candidate.iter().for_each(|(combination, _)| marks[combination.index()] = Mark::Selected);
         for followed in &analysis.leads {
             if let Lead::Cross(cross) = followed.lead {
@@ -86,7 +86,7 @@ impl Telling<'_> {
             }
         }
         let mut margins: Vec<_> =
-            problem.combinations().map(|own| (finite(&analysis.weights.margin(problem, own)), own)).collect();
+            problem.declared().map(|own| (finite(&analysis.weights.margin(problem, own)), own)).collect();
         margins.sort_by(|left, right| right.0.total_cmp(&left.0));
         let most = if margins.len() <= 3 * MOST_OF_A_KIND { usize::MAX } else { MOST_OF_A_KIND };
         let of_kind = |mark| {
@@ -109,7 +109,7 @@ impl Telling<'_> {
     fn dots(self, analysis: &Analysis, shown: &[(CombinationId, Mark)]) -> String {
         let (problem, weights) = (&self.finding.problem, &analysis.weights);
         let ratios: Option<Vec<Number>> = shown.iter().map(|entry| weights.ratio(problem, entry.0)).collect();
-        let ratios = ratios.filter(|_| shown.len() == problem.combination_count());
+        let ratios = ratios.filter(|_| shown.len() == problem.declared().len());
         let (measure, threshold) =
             if ratios.is_some() { ("ratio", weights.threshold.clone()) } else { ("margin", Number::ZERO) };
         let is_rising = ratios.is_some() && !self.is_cost();
@@ -147,7 +147,7 @@ impl Telling<'_> {
                 + &label(WIDTH - 4.0, y, "end", "faint", &words(number)));
             drawing.push('\n');
         }
-        let which = if shown.len() == problem.combination_count() {
+        let which = if shown.len() == problem.declared().len() {
             "The combinations"
         } else {
             "The leading combinations of each kind"

@@ -1,6 +1,9 @@
 //! Answers as other programs see them. These types are the `results` of the JSON document.
 
+mod rules;
+
 use indexmap::IndexMap;
+pub use rules::{Change, Goal, Loosening, Penalty, WayOut};
 use serde::{Deserialize, Deserializer, Serialize};
 
 pub use crate::explain::{Fate, Status, Verdict};
@@ -30,6 +33,20 @@ pub enum Answer {
         /// The value as it would be typed, but a string without its quotes.
         value: String,
     },
+    /// To `show`.
+    Show(Box<ShowAnswer>),
+}
+
+/// The answer to `show`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShowAnswer {
+    /// What follows `show`, as it was typed.
+    pub title: String,
+    /// The headings.
+    pub columns: Vec<String>,
+    /// Each has a cell for each column, as plain text. Numbers are exact.
+    pub rows: Vec<Vec<String>>,
 }
 
 /// The answer to `solve`, `solve best K` or `solve all`.
@@ -50,6 +67,12 @@ pub struct SolveAnswer {
     /// The continuous variables of `selection`.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub continuous: Quantities,
+    /// How `selection` does in each goal, in order. Empty if the model states none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub goals: Vec<Goal>,
+    /// The wishes that `selection` breaks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub penalties: Vec<Penalty>,
     /// For `solve best` and `solve all`: the selections, best first.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub selections: Option<Vec<Solution>>,
@@ -87,9 +110,21 @@ pub struct CheckAnswer {
     /// The continuous variables of `selection`.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub continuous: Quantities,
+    /// How `selection` does in each goal, in order. Empty if the model states none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub goals: Vec<Goal>,
+    /// The wishes that `selection` breaks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub penalties: Vec<Penalty>,
+    /// For `check … completed`: what was added to the plan to make `selection`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub completed: Option<Selected>,
+    /// The goal that the weights, the knapsack, the crosses and the doubts are of, if the model has goals.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goal: Option<String>,
     /// `best`, `stepwise` or the name of the user's weights.
     pub using: String,
-    /// The weight of every item. Empty if there was no feasible selection to weigh.
+    /// The weight of every item and rule. Empty if there was no feasible selection to weigh.
     pub weights: IndexMap<String, Number>,
     /// The raises that `stepwise` made, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -144,12 +179,21 @@ pub struct WhyAnswer {
     /// How much worse `selection` is than the optimum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss: Option<Number>,
+    /// The first goal in which `selection` is worse than the optimum, if there is one. `loss` is in that goal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goal: Option<String>,
     /// The best selection with the combination, or without it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub selection: Option<Selected>,
     /// The continuous variables of `selection`.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub continuous: Quantities,
+    /// How `selection` does in each goal, in order. Empty if the model states none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub goals: Vec<Goal>,
+    /// The wishes that `selection` breaks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub penalties: Vec<Penalty>,
     /// The optimum that it is compared with.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub optimum: Option<Solution>,
@@ -208,13 +252,19 @@ pub struct Solution {
     /// The continuous variables of `selection`.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub continuous: Quantities,
+    /// How `selection` does in each goal, in order. Empty if the model states none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub goals: Vec<Goal>,
+    /// The wishes that `selection` breaks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub penalties: Vec<Penalty>,
 }
 
 /// Limits that no selection meets together.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Conflict {
-    /// The items in the conflict.
+    /// The items and the rules in the conflict.
     #[serde(rename = "conflict")]
     pub items: Vec<String>,
     /// The combinations whose `require` is part of it.
@@ -228,6 +278,9 @@ pub struct Conflict {
     /// Weights whose knapsack no selection fits in, if one aggregation shows the conflict.
     #[serde(rename = "conflict_weights", default, skip_serializing_if = "IndexMap::is_empty")]
     pub weights: IndexMap<String, Number>,
+    /// The cheapest way out that was found, and then ways that keep to one family.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ways_out: Vec<WayOut>,
 }
 
 /// A change that improves a selection, and keeps it feasible however often it is made.
@@ -323,23 +376,26 @@ pub struct Swap {
     pub change: Number,
 }
 
-/// A limit that a candidate breaks: on an item's load, or on a combination's count.
+/// A limit that a candidate breaks: on an item's load, in a rule, or on a combination's count.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BrokenLimit {
     /// The item whose load is out of its limits.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub item: Option<String>,
+    /// The rule that does not hold.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
     /// The combination whose count is out of its limits.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub combination: Option<String>,
-    /// The load or the count.
+    /// The load, the count, or the sum that a rule compares. A condition has 0, and must have at least 1.
     pub used: Number,
     /// The lower limit.
     pub at_least: Option<Number>,
     /// The upper limit.
     pub at_most: Option<Number>,
-    /// The candidate's combinations that use the item.
+    /// The candidate's combinations that use the item, or bear on the rule.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub by: Selected,
 }

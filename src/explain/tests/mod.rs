@@ -1,16 +1,20 @@
 //! Every kind of answer against enumeration.
 
+mod ruled;
+mod rules;
+
 use fastrand::Rng;
 
 use super::*;
 use crate::aggregate::Lead;
-use crate::problem::Limits;
+use crate::control::Control;
 use crate::problem::random::{enumerate, small_problem};
+use crate::problem::{Limits, Subject};
 
 type Listed = [(Number, Selection)];
 
 fn ask(inquiry: &mut Inquiry, problem: &Problem, question: Question) -> Reply {
-    let finding = inquiry.answer(problem, question, Vec::new(), &Control::new()).unwrap();
+    let finding = inquiry.answer(Setting::of(problem), question, &Control::new()).unwrap();
     assert!(!finding.is_stopped);
     finding.reply
 }
@@ -168,12 +172,12 @@ fn assert_irreducible(problem: &Problem, conflict: &Conflict, asked: Option<(Dem
     let is_feasible = |left_out: usize| {
         let mut loosened = problem.clone();
         let kept: Vec<_> =
-            conflict.items.iter().enumerate().filter(|entry| entry.0 != left_out).map(|entry| *entry.1).collect();
+            conflict.subjects.iter().enumerate().filter(|entry| entry.0 != left_out).map(|entry| *entry.1).collect();
         problem
             .items()
-            .filter(|item| !kept.contains(item))
+            .filter(|item| !kept.contains(&Subject::Item(*item)))
             .for_each(|item| loosened.set_limits(item, Limits::default()));
-        let demands = (conflict.items.len()..)
+        let demands = (conflict.subjects.len()..)
             .zip(&conflict.demands)
             .filter(|entry| entry.0 != left_out)
             .map(|entry| *entry.1)
@@ -183,7 +187,7 @@ fn assert_irreducible(problem: &Problem, conflict: &Conflict, asked: Option<(Dem
     assert!(
         conflict.is_irreducible
             && !is_feasible(usize::MAX)
-            && (0..conflict.items.len() + conflict.demands.len()).all(is_feasible)
+            && (0..conflict.subjects.len() + conflict.demands.len()).all(is_feasible)
     );
 }
 
@@ -240,5 +244,5 @@ fn the_work_on_a_conflict_is_bounded() {
         unreachable!()
     };
     let conflict = solved.conflict.unwrap();
-    assert_eq!((solved.status, conflict.items.len(), conflict.is_irreducible), (Status::Infeasible, length, false));
+    assert_eq!((solved.status, conflict.subjects.len(), conflict.is_irreducible), (Status::Infeasible, length, false));
 }
