@@ -195,6 +195,22 @@ fn an_open_document_has_merges_repeats_times_and_errors() {
 }
 
 #[test]
+fn an_open_document_is_read_as_it_shows() {
+    let book = ods(r##"<row><cell office:string-value="x"/><cell office:string-value="y"/></row>
+        <row><cell office:string-value="a"/><cell><office:annotation><text:p>7</text:p></office:annotation><text:p>R&amp;D</text:p></cell></row>
+        <row><cell table:number-columns-repeated="2"><text:p>12</text:p></cell></row>
+        <row><cell office:string-value="b"/><cell table:formula="of:=1/0" office:value="0"><text:p>#DIV/0!</text:p></cell></row>"##);
+    assert_eq!(
+        printed("[values(r) for r in sheet(\"w.xlsx\", range: \"A1:B3\")]", &book),
+        r#"[["a", "R&D"], [12, 12]]"#
+    );
+    assert_eq!(
+        error("last(sheet(\"w.xlsx\")).y", &book)["message"],
+        "the cell B4 of the sheet `Staff` holds the error #DIV/0!"
+    );
+}
+
+#[test]
 fn the_limits_hold_for_what_a_small_file_unpacks_to() {
     let repeated = |rows: u32, columns: u32, text: &str| {
         ods(&format!(

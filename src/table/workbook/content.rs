@@ -6,6 +6,7 @@ use calamine::{DataRef, ExcelDateTime};
 use rustc_hash::FxHashSet;
 
 use super::Area;
+use super::shown::Shown;
 use crate::source::{Diagnostic, Limit, Loader};
 use crate::table::moment::{DAY, Form, Moment, day_number};
 use crate::table::records::VALUES_FOR_A_CELL;
@@ -106,7 +107,7 @@ impl<'a> Contents<'a> {
     pub(super) fn add(&mut self, place: (u32, u32), value: &DataRef<'_>) -> Result<(), Diagnostic> {
         let moment = |moment: Option<Moment>, this: &mut Self| match moment {
             Some(moment) => Ok(Content::Moment(moment)),
-            None => this.keep("#TIME!").map(Content::Error),
+            None => this.keep("of a negative or impossible time").map(Content::Error),
         };
         let content = match value {
             DataRef::Empty => return Ok(()),
@@ -124,6 +125,13 @@ impl<'a> Contents<'a> {
             DataRef::Error(error) => Content::Error(self.keep(&error.to_string())?),
         };
         self.push(place, content)
+    }
+
+    pub(super) fn add_shown(&mut self, shown: &Shown) -> Result<(), Diagnostic> {
+        let words = self.keep(shown.text.trim())?;
+        let content = if shown.is_formula { Content::Error(words) } else { Content::Text(words) };
+        let mut places = shown.area.rows().flat_map(|row| shown.area.columns().map(move |column| (row, column)));
+        places.try_for_each(|place| self.push(place, content))
     }
 
     pub(super) fn push(&mut self, (row, column): (u32, u32), content: Content) -> Result<(), Diagnostic> {

@@ -4,6 +4,7 @@ mod area;
 mod content;
 mod package;
 mod sheet;
+mod shown;
 
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -101,6 +102,8 @@ impl Workbook {
     ) -> Result<Sheet, Diagnostic> {
         let (path, mut contents) = (&self.path, Contents::new(loader, &self.path));
         let mut merged = self.package.merged.get(name).cloned().unwrap_or_default();
+        // Of two contents for one place, the first counts.
+        self.package.shown.get(name).into_iter().flatten().try_for_each(|shown| contents.add_shown(shown))?;
         guarded(path, || match &mut self.reader {
             Sheets::Xlsx(book) => stream(book, name, self.package.asks_for_calculation, &mut contents),
             other => {

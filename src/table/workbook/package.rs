@@ -8,6 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 use rustc_hash::FxHashMap;
 use zip::ZipArchive;
 
+use super::shown::{Gathering, Shown};
 use super::{Area, Bytes, damaged};
 use crate::source::{Diagnostic, Limit, Loader};
 
@@ -21,6 +22,7 @@ pub(super) struct Package {
     pub asks_for_calculation: bool,
     /// By the sheet's name.
     pub merged: FxHashMap<String, Vec<Area>>,
+    pub shown: FxHashMap<String, Vec<Shown>>,
 }
 
 /// An attribute's value, whatever its namespace.
@@ -144,7 +146,14 @@ impl Package {
     fn survey_open_document(&mut self, content: impl BufRead, gauge: &mut Gauge<'_>) -> Result<(), Diagnostic> {
         self.is_open_document = true;
         let (mut sheet, mut spot, mut finished) = (String::new(), Spot::default(), 0u64);
+        let mut gathering = None::<Gathering>;
         walk(content, |event| {
+            if matches!(event, Event::End(element) if element.local_name().as_ref() == "table-cell")
+                && let Some(shown) = gathering.take().and_then(Gathering::finish)
+            {
+                self.shown.entry(sheet.clone()).or_default().push(shown);
+            }
+            gathering.iter_mut().for_each(|own| own.hear(event));
             let count = |element: &BytesStart<'_>, name: &str| {
                 let is_there = element.attributes_raw().contains(name);
                 is_there.then(|| attribute(element, name)?.parse::<u32>().ok()).flatten().unwrap_or(1).max(1)
@@ -176,6 +185,7 @@ impl Package {
                             });
                         }
                         let attributes = element.attributes_raw();
+                        gathering = Gathering::start(attributes, spot.area());
                         if attributes.contains("value") || attributes.contains("formula") {
                             spot.fill(attributes.len())
                         } else {
@@ -217,6 +227,16 @@ impl Spot {
 
     fn next_cell(&mut self, columns: u32) {
         (self.column, self.columns) = (self.column.saturating_add(self.columns), columns);
+    }
+
+    fn area(&self) -> Area {
+        let last = |first: u32, count: u32| first.saturating_add(count.saturating_sub(1));
+        Area {
+            top: self.row,
+            left: self.column,
+            bottom: last(self.row, self.rows),
+            right: last(self.column, self.columns),
+        }
     }
 
     /// Notes that each cell of the block holds so many bytes, and returns those of its repeats.
