@@ -62,6 +62,21 @@ pub(super) fn are_adjacent(upper: &Record<'_>, lower: &Record<'_>, text: &str) -
 
 /// Finds the header in a sample. Above it may stand a title, and notes that are narrower than the table.
 pub(super) fn header_place(sample: &[Record<'_>], text: &str) -> HeaderGuess {
+    // A note such as `Department: Surgery` can be as wide as a narrow table, but it stands apart.
+    let is_caption = |[upper, lower]: &[Record<'_>; 2]| {
+        upper.filled_from(0) == 2
+            && upper
+                .fields
+                .iter()
+                .filter(|field| field.is_filled())
+                .map(|field| field.text.ends_with(':'))
+                .eq([true, false])
+            && !are_adjacent(upper, lower, text)
+    };
+    if sample.len() > 2 && sample.first_chunk().is_some_and(is_caption) {
+        let guess = header_place(&sample[1..], text);
+        return HeaderGuess { place: guess.place + 1, ..guess };
+    }
     let width = most_common(sample.iter().map(Record::filled_width).filter(|&width| width > 1));
     let early = || sample.iter().take(LATEST_HEADER);
     let Some(first) =

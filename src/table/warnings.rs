@@ -1,6 +1,6 @@
 //! Warnings about a table that can be read, but is likely not what was meant.
 
-use super::layout::{SAMPLE, Table};
+use super::layout::{SAMPLE, Table, are_adjacent};
 use super::quantity::looks_like_data;
 use super::records::Record;
 use crate::source::Diagnostic;
@@ -11,8 +11,8 @@ const UNITS: &[&str] = &[
     "years", "kw", "mw", "kwh", "mwh", "kcal", "pcs", "pieces", "units",
 ];
 
-pub(crate) fn about(table: &Table<'_>) -> Vec<Diagnostic> {
-    let (Some(first), Some(last)) = (table.rows.first(), table.rows.last()) else {
+pub(crate) fn about(table: &Table<'_>, text: &str) -> Vec<Diagnostic> {
+    let Some(first) = table.rows.first() else {
         let warning = Diagnostic::warning("kdp::doubtful_data", "this file has a header, but no rows");
         return vec![warning.label(table.header.span(table.file), "the header")];
     };
@@ -21,20 +21,50 @@ pub(crate) fn about(table: &Table<'_>) -> Vec<Diagnostic> {
             .label(first.span(table.file), "this row")
             .help("leave it out with the option `skip: 1`")
     });
-    let total = is_total(last).then(|| {
-        let cure =
-            if table.separator.is_some() { "delete it from the file" } else { "leave it out with the option `range:`" };
-        Diagnostic::warning("kdp::doubtful_data", "the last row looks like a total, but is read like any other")
-            .label(last.span(table.file), "this row")
-            .help(format!("if it is a total, {cure}"))
+    let cure =
+        if table.separator.is_some() { "delete it from the file" } else { "leave it out with the option `range:`" };
+    let warn = |record: &Record<'_>, place: &str, kind: &str| {
+        Diagnostic::warning("kdp::doubtful_data", format!("{place} looks like {kind}, but is read like any other"))
+            .label(record.span(table.file), "this row")
+            .help(format!("if it is no data, {cure}"))
+    };
+    let total = table.rows.iter().rposition(is_total).map(|place| {
+        warn(&table.rows[place], if place + 1 == table.rows.len() { "the last row" } else { "a row" }, "a total")
     });
-    units.into_iter().chain(total).collect()
+    let stray = stray_row(table, text).map(|record| warn(record, "a row", "a note or the header of another table"));
+    units.into_iter().chain(total).chain(stray).collect()
 }
 
 fn is_total(record: &Record<'_>) -> bool {
     let word =
         record.fields.iter().find(|field| !field.text.is_empty()).map_or("", |field| field.text.trim_end_matches(':'));
-    ["total", "totals", "grand total", "sum"].iter().any(|total| word.eq_ignore_ascii_case(total))
+    let totals = ["total", "totals", "grand total", "subtotal", "sub-total", "sub total", "sum"];
+    totals.iter().any(|total| word.eq_ignore_ascii_case(total))
+}
+
+/// The first row after an empty line that has one cell alone, or words where the row before it has quantities.
+fn stray_row<'t, 'a>(table: &'t Table<'a>, text: &str) -> Option<&'t Record<'a>> {
+    let is_stray = |[before, record]: &&[Record<'_>; 2]| {
+        // A grid has several rows for each line, and only an empty line leaves this much between two.
+        let is_apart = record.range.start > before.range.end + 1 && !are_adjacent(before, record, text);
+        let has_words = || {
+            !record.fields.iter().any(|field| looks_like_data(&field.text))
+                && record
+                    .fields
+                    .iter()
+                    .zip(&before.fields)
+                    .any(|(own, above)| own.is_filled() && looks_like_data(&above.text))
+        };
+        let is_alone = || {
+            let line = &text[record.range.clone()];
+            let first = record.fields.iter().find(|field| field.is_filled()).map_or("", |field| &field.text);
+            record.fields.len() > 1
+                && first.contains(' ')
+                && line.trim_matches([',', ';', '|', '"', ' ', '\t', '│']) == first
+        };
+        is_apart && (has_words() || is_alone())
+    };
+    table.rows.array_windows().find(is_stray).map(|[_, record]| record)
 }
 
 /// Whether a record has no quantity, but a unit over a column of them. Any word counts if the row has no label.

@@ -1,5 +1,7 @@
 //! Data as people save it.
 
+mod doubts;
+
 use crate::support::{Folder, Ran};
 
 const MODEL: &str =

@@ -56,7 +56,7 @@ pub(super) fn read(machine: &mut Machine, entries: &[Entry], span: Span, reader:
         Reader::Grid => grid::table(&mut call, records, &options.layout, &options.axes)?,
         _ => layout::table(&mut call, records, &options.layout)?,
     };
-    for warning in std::mem::take(&mut table.warnings).into_iter().chain(warnings::about(&table)) {
+    for warning in std::mem::take(&mut table.warnings).into_iter().chain(warnings::about(&table, &source.text)) {
         if !machine.warnings.contains(&warning) {
             machine.warnings.push(warning);
         }
