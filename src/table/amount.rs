@@ -206,3 +206,12 @@ pub(super) fn starts_like_amount(text: &str) -> bool {
     text.find(|own: char| own.is_ascii_digit())
         .is_some_and(|first| Unit::named(without_sign(text[..first].trim()).1).is_some())
 }
+
+/// Whether a sum is spelt as courses and parts are: three capitals that are not a major currency's, and then bare digits.
+pub(crate) fn could_be_code(text: &str) -> bool {
+    text.split_at_checked(3).is_some_and(|(letters, rest)| {
+        letters.bytes().all(|byte| byte.is_ascii_uppercase())
+            && !["USD", "EUR", "GBP", "CHF", "JPY"].contains(&letters)
+            && rest.trim_start().bytes().all(|byte| byte.is_ascii_digit())
+    })
+}

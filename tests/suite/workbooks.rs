@@ -44,7 +44,8 @@ fn ods(rows: &str) -> Vec<u8> {
     let content = content
         .replace("<row", "<table:table-row")
         .replace("</row", "</table:table-row")
-        .replace("<cell", "<table:table-cell");
+        .replace("<cell", "<table:table-cell")
+        .replace("</cell", "</table:table-cell");
     zipped([
         ("mimetype", "application/vnd.oasis.opendocument.spreadsheet".to_owned()),
         ("META-INF/manifest.xml", "<manifest:manifest/>".to_owned()),

@@ -10,7 +10,7 @@ use crate::lower::values::texts::{Reading, Text};
 use crate::lower::values::value::Value;
 use crate::model::Quoted;
 use crate::source::{Diagnostic, Span};
-use crate::table::amount::{Amount, Unit};
+use crate::table::amount::{Amount, Unit, could_be_code};
 use crate::table::moment::Moment;
 use crate::table::quantity::{Convention, Quantity, Readings, Topic, looks_like_quantity};
 
@@ -153,8 +153,13 @@ impl Machine {
 
     /// The order of a string and another string or a number.
     pub(super) fn order_of_quantities(&mut self, left: Operand<'_>, right: Operand<'_>) -> Evaluated<Ordering> {
-        if let Some(order) = self.order_either_way(left.0, right.0) {
+        if let Some(order) = self.order_either_way(left.0, right.0).filter(|_| !self.is_dashed(left.0)) {
             return Ok(order);
+        }
+        if let (Value::Text(first), Value::Text(second)) = (left.0, right.0)
+            && let Some(help) = self.doubt_of_order(left.0, right.0)
+        {
+            return Ok(self.order_as_text([(*first, left), (*second, right)], Some(help)));
         }
         match (self.quantity_of(left)?, self.quantity_of(right)?) {
             (Some(Quantity::Amount(first)), Some(Quantity::Amount(second))) => {
@@ -165,6 +170,48 @@ impl Machine {
             }
             (first, second) => self.order_of_spellings((left, first), (right, second)),
         }
+    }
+
+    /// Help for two strings that have no order as quantities, and may well be codes: `01-02-03`, or `CAD 101` and `PHP 7`.
+    fn doubt_of_order(&self, left: &Value, right: &Value) -> Option<String> {
+        // Beside a date that is settled, one that is not is most likely a date too.
+        let open = [left, right].map(|value| self.unsettled(value));
+        let could_be_codes = open.iter().all(Option::is_some) || self.is_dashed(left) || self.is_dashed(right);
+        if let Some(readings) = open.into_iter().flatten().next().filter(|_| could_be_codes) {
+            let (readings, option) = ambiguity(readings.topic);
+            return Some(format!(
+                "if they are no codes, they could be {readings}: read their file with the option {option}"
+            ));
+        }
+        let unit = |value| match self.known_quantity(value)? {
+            Quantity::Amount(Amount { unit: Unit::Money(currency), .. }) => Some(currency),
+            _ => None,
+        };
+        let is_code = |value: &Value| matches!(value, Value::Text(text) if could_be_code(self.atoms.string(*text)));
+        (unit(left)? != unit(right)? && is_code(left) && is_code(right)).then(|| {
+            "if they are sums in two currencies, convert one of them: `number(…)` drops its currency".to_owned()
+        })
+    }
+
+    /// Whether it is spelt like `01-02-03`, as shelves and parts are, and dates with the year first too.
+    fn is_dashed(&self, value: &Value) -> bool {
+        matches!(value, Value::Text(text) if self.atoms.string(*text).split('-').map(str::len).eq([2; 3]))
+    }
+
+    /// With help, it warns once at its place.
+    fn order_as_text(
+        &mut self,
+        [(first, left), (second, right)]: [(Text, Operand<'_>); 2],
+        help: Option<String>,
+    ) -> Ordering {
+        let (first, second, span) = (self.atoms.string(first), self.atoms.string(second), left.1.to(right.1));
+        let order = first.cmp(second);
+        if let Some(help) = help.filter(|_| order.is_ne() && !self.has_warned_at(span)) {
+            let message = format!("{} and {} are ordered as text, not by their values", Quoted(first), Quoted(second));
+            let warning = Diagnostic::warning("kdp::doubtful_data", message).label(span, "ordered here");
+            self.warnings.push(self.with_cell(self.with_cell(warning, left.0), right.0).help(help));
+        }
+        order
     }
 
     /// The order of two unsettled dates or sums, if it is the same by both conventions.
@@ -203,15 +250,10 @@ impl Machine {
             return Err(self.wrong_type(other.1, wanted, other.0));
         }
         let (Value::Text(first), Value::Text(second)) = (left.0.0, right.0.0) else { return Err(Halt::Failed) };
-        let (first, second) = (self.atoms.string(*first), self.atoms.string(*second));
-        let (order, span) = (first.cmp(second), left.0.1.to(right.0.1));
-        if !self.has_warned_at(span) && is_misleading([(first, left.1.is_some()), (second, right.1.is_some())]) {
-            let message = format!("{} and {} are ordered as text, not by their values", Quoted(first), Quoted(second));
-            let warning = Diagnostic::warning("kdp::doubtful_data", message).label(span, "ordered here");
-            let help = "they do not both read as numbers, sums or whole dates; `number(replace(text, \" kg\", \"\"))` drops a unit";
-            self.warnings.push(self.with_cell(self.with_cell(warning, left.0.0), right.0.0).help(help));
-        }
-        Ok(order)
+        let both = [(first, &left), (second, &right)].map(|(text, own)| (&**self.atoms.string(*text), own.1.is_some()));
+        let help = "they do not both read as numbers, sums or whole dates; `number(replace(text, \" kg\", \"\"))` drops a unit";
+        let help = (!self.has_warned_at(left.0.1.to(right.0.1)) && is_misleading(both)).then(|| help.to_owned());
+        Ok(self.order_as_text([(*first, left.0), (*second, right.0)], help))
     }
 
     fn has_warned_at(&self, span: Span) -> bool {

@@ -30,3 +30,17 @@ fn a_caption_is_no_header() {
     let model = "print [r.beds for r in csv(\"d.csv\")]";
     assert_eq!(doubts(model, "Ward:,East\n\nroom,beds\nA,2\nB,4\n"), ("[2, 4]".to_owned(), Vec::new()));
 }
+
+#[test]
+fn codes_that_look_like_quantities_sort_as_text_with_a_warning() {
+    let model = "print sort([r.code for r in csv(\"d.csv\")])";
+    for (data, expected) in [
+        ("code,n\nPHP 110,1\nCAD 240,2\nCOP 300,3\n", r#"["CAD 240", "COP 300", "PHP 110"]"#),
+        ("code,n\n04-01-02,1\n02-05-03,2\n03-02-01,3\n", r#"["02-05-03", "03-02-01", "04-01-02"]"#),
+    ] {
+        let (printed, warnings) = doubts(model, data);
+        assert_eq!(printed, expected);
+        assert!(matches!(&warnings[..], [warning] if warning.contains("ordered as text")), "{warnings:?}");
+    }
+    assert!(doubts(model, "code,n\nCHF 12,1\nEUR 5,2\n").1[0].contains("mixes amounts"));
+}
