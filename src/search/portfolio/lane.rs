@@ -82,7 +82,7 @@ impl Method {
         }
         if *verdict == Verdict::Finished {
             context.goal.close();
-        } else if !learner.has_room() {
+        } else if !learner.can_go_on() {
             *self = Self::Retired;
         }
     }

@@ -7,6 +7,11 @@ use super::engine::{Cause, Conflict, Engine};
 
 /// How far the causes of a literal are followed to see whether the clause can do without it.
 const DEEPEST_LOOK: usize = 12;
+/// Each literal that a long sum has implied takes a pass over that sum, so one conflict could take minutes.
+const MOST_WORK: u64 = 50_000_000;
+
+/// The analysis was given up, and must not be used again.
+pub(super) struct TooLong;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Mark {
@@ -82,14 +87,14 @@ impl Analysis {
 
     /// Learns a clause, and backjumps to where it implies its first literal. The clause is empty if the conflict rests
     /// on no decision.
-    pub(super) fn analyse(&mut self, engine: &mut Engine, conflict: Conflict) {
+    pub(super) fn analyse(&mut self, engine: &mut Engine, conflict: Conflict) -> Result<(), TooLong> {
         self.clause.clear();
         self.push_premises(engine, conflict.cause, conflict.called_for);
         self.premises.extend(conflict.called_for.map(|literal| !literal));
         let level = self.premises.iter().map(|own| engine.assignments[own.bit()].level).max().unwrap_or(0);
         if level == 0 {
             self.premises.clear();
-            return;
+            return Ok(());
         }
         let (mut pending, mut place) = (0, engine.trail.len());
         let mut cause = conflict.cause;
@@ -113,6 +118,9 @@ impl Analysis {
             if pending == 0 {
                 break literal;
             }
+            if self.work > MOST_WORK {
+                return Err(TooLong);
+            }
             cause = engine.assignments[literal.bit()].cause;
             self.push_premises(engine, cause, Some(literal));
         };
@@ -126,6 +134,7 @@ impl Analysis {
         engine.work += std::mem::take(&mut self.work) + 30 * self.clause.len() as u64;
         engine.order.end_conflict();
         engine.backjump(target as usize);
+        Ok(())
     }
 
     /// Drops the literals that follow from the others. All are of lower levels than the conflict's.

@@ -28,8 +28,9 @@ const RESTART_UNIT: u64 = 64;
 const LASTING_GLUE: u32 = 2;
 /// The most literals in learnt clauses, of four bytes each. Past half of this, the worst go whatever their glue.
 const MOST_LITERALS: usize = 6 << 20;
-/// With more entries than this, the copy of the instance in bits would take too much memory.
+/// With more entries than this in bits, the copy of the instance would take too much memory.
 const LARGEST_INSTANCE: usize = 1_500_000;
+const WORK_BETWEEN_CLOCKS: u64 = 20_000;
 
 /// It can be paused, so that it can take turns with the tree.
 pub(crate) struct Learner {
@@ -48,16 +49,18 @@ pub(crate) struct Learner {
     next_restart: u64,
     next_forgetting: u64,
     model_literals: usize,
+    has_given_up: bool,
     /// While a proof is written: what has been learnt since the caller last took it.
     pub lemmas: Vec<Clause>,
 }
 
 impl Learner {
     pub(crate) fn new(instance: &Arc<Instance>) -> Option<Self> {
-        if instance.fidelity() != Fidelity::Exact || instance.matrix.entry_count() > LARGEST_INSTANCE {
+        let bits = Bits::new(instance).filter(|_| instance.fidelity() == Fidelity::Exact)?;
+        let entries = (0..instance.len()).map(|own| bits.of(own).len() * (1 + instance.matrix.indices(own).len()));
+        if entries.sum::<usize>() > LARGEST_INSTANCE {
             return None;
         }
-        let bits = Bits::new(instance)?;
         let costs = || instance.combinations.iter().map(|own| own.cost).enumerate();
         let mut engine = Engine::new(costs().flat_map(|(own, cost)| bits.of(own).map(move |_| cost < 0)).collect());
         bits.inequalities(instance).for_each(|inequality| engine.add(inequality));
@@ -76,30 +79,36 @@ impl Learner {
             next_restart: RESTART_UNIT,
             next_forgetting: 0,
             model_literals: engine.literals.len(),
+            has_given_up: false,
             lemmas: Vec::new(),
             bits,
             engine,
         })
     }
 
-    /// Whether the clauses that shut out known selections have left it room to learn.
-    pub(crate) fn has_room(&self) -> bool {
-        self.engine.literals.len() < self.model_literals + 2 * MOST_LITERALS
+    /// It cannot once a conflict was too long, or the clauses that shut out known selections have left it no room.
+    pub(crate) fn can_go_on(&self) -> bool {
+        !self.has_given_up && self.engine.literals.len() < self.model_literals + 2 * MOST_LITERALS
     }
 
     /// Offers selections until the budget is spent, or none that is wanted is left.
     pub(crate) fn run(&mut self, context: &mut Context<'_>) -> Verdict {
-        let mut steps = 0u32;
+        let mut next_clock = 0;
         while !self.engine.is_refuted {
             context.budget.spend(std::mem::take(&mut self.engine.work));
-            steps = steps.wrapping_add(1);
-            if steps.is_multiple_of(32) && context.budget.should_stop() {
-                return Verdict::Open;
+            if context.budget.work >= next_clock {
+                next_clock = context.budget.work + WORK_BETWEEN_CLOCKS;
+                if context.budget.should_stop() {
+                    return Verdict::Open;
+                }
             }
             if context.goal.cutoff < self.cutoff {
                 self.follow_cutoff(context);
             } else if let Err(conflict) = self.engine.propagate() {
-                self.analysis.analyse(&mut self.engine, conflict);
+                if self.analysis.analyse(&mut self.engine, conflict).is_err() {
+                    self.has_given_up = true;
+                    return Verdict::Open;
+                }
                 self.learn(context);
             } else if self.conflicts >= self.next_restart {
                 self.restart(context);
