@@ -28,11 +28,11 @@ fn sides(instance: &Instance, item: usize) -> impl Iterator<Item = Link> {
 }
 
 /// Starts from one side of an item, and adds the side that cancels most of the sum for as long as one cancels any.
-fn chain(instance: &Instance, start: Link, budget: &mut Budget<'_>) -> Vec<i64> {
+fn chain(instance: &Instance, start: Link, limit: u64, budget: &mut Budget<'_>) -> Vec<i64> {
     let (mut weights, mut sum) = (vec![0; instance.items.len()], FxHashMap::<usize, i128>::default());
     let mut next = Some(start);
     for _ in 0..LONGEST_CHAIN {
-        let Some((item, sign)) = next else { break };
+        let Some((item, sign)) = next.filter(|_| budget.work < limit && !budget.should_stop()) else { break };
         weights[item] = sign;
         instance
             .by_item()
@@ -56,10 +56,15 @@ impl Frame {
     /// A certificate that no counts meet the limits, if a chain gives one.
     pub(crate) fn cancel(&self, settings: &Settings, budget: &mut Budget<'_>) -> Option<Certificate> {
         let instance = &*self.instance;
+        let limit = budget.work + 10_000_000 + 10 * instance.size();
         let coarse = (0..instance.items.len())
             .filter(|&item| instance.items[item].shape.largest_amount >= settings.or_eager(COARSE, 2));
         coarse.flat_map(|item| sides(instance, item)).take(MOST_STARTS).find_map(|start| {
-            let weights = Weights { whole: chain(instance, start, budget), shift: 0, objective: Objective::Ignored };
+            if budget.work >= limit {
+                return None;
+            }
+            let weights =
+                Weights { whole: chain(instance, start, limit, budget), shift: 0, objective: Objective::Ignored };
             let mut certificate = Certificate::default();
             budget.spend(certificate.evaluate(instance, &self.domain, weights));
             certificate.refutes().then_some(certificate)
