@@ -55,9 +55,11 @@ pub(crate) fn solve(problem: &Problem, query: &Query, settings: &Settings, contr
     if problem.has_empty_counts() {
         return Outcome { proved: true, ..Outcome::default() };
     }
-    if let Some(outcome) = recentre::solve(problem, query, settings, control) {
-        return outcome;
-    }
+    recentre::solve(problem, query, settings, control)
+        .unwrap_or_else(|| solve_as_stated(problem, query, settings, control))
+}
+
+fn solve_as_stated(problem: &Problem, query: &Query, settings: &Settings, control: &Control) -> Outcome {
     let Integers { instance, scaling, .. } = integers(problem, None);
     let mut context = Context::new(problem, query, scaling, settings, control);
     context.budget.spend(3 * instance.size());

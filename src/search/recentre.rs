@@ -21,7 +21,7 @@ fn widest(problem: &Problem) -> i64 {
     problem.combinations().map(|own| problem.counts(own).leeway()).max().unwrap_or(0)
 }
 
-/// Solves a problem with far narrower counts and the same optima. `None` if there is none to be had.
+/// Solves a problem with narrower counts and the same optima. `None` if it does not suit, or no selection is found.
 pub(super) fn solve(problem: &Problem, query: &Query, settings: &Settings, control: &Control) -> Option<Outcome> {
     let (near, before) = (settings.or_eager(NEAR, 1), widest(problem));
     let is_wide = before > settings.or_eager(WIDE, 4);
@@ -43,16 +43,14 @@ pub(super) fn solve(problem: &Problem, query: &Query, settings: &Settings, contr
     let (objective, start) = first.selections.first()?;
     let mut narrow = strike_out(problem, &weights, &problem.sense.gain(&(objective - &problem.constant)));
     (0..PROPAGATION_ROUNDS).for_each(|_| propagate(&mut narrow));
-    if widest(&narrow) >= before / 2 {
-        return None;
-    }
+    let solve = if widest(&narrow) < before / 2 { super::solve } else { super::solve_as_stated };
     let settings = settings.converted(|Witness { selection, .. }| {
         let is_promised = problem.sense.gain(&(problem.objective(selection) - objective)) >= Number::ZERO;
         assert!(!is_promised || narrow.is_feasible(selection), "audit: Technique(Recentring) lost {selection:?}");
         is_promised.then(|| selection.clone())
     });
     let starts = query.starts.iter().chain([start]).cloned().collect();
-    let mut outcome = super::solve(&narrow, &Query { starts, ..query.clone() }, &settings, control);
+    let mut outcome = solve(&narrow, &Query { starts, ..query.clone() }, &settings, control);
     outcome.work += first.work;
     outcome.fired.insert(Technique::Recentring);
     Some(outcome)

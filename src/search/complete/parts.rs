@@ -11,7 +11,7 @@ use crate::search::{Query, Technique, Want};
 const FIRST_ROUND: u64 = 30_000_000;
 
 pub(crate) enum Parted {
-    /// The instance hangs together.
+    /// The instance hangs together, or its parts could not be searched.
     Whole,
     /// No wanted selection is left.
     Finished,
@@ -86,7 +86,7 @@ impl Part {
         self.best.iter().flat_map(Selection::iter).map(|(own, count)| (self.combinations[own.index()], count))
     }
 
-    fn search(&mut self, instance: &Instance, work: u64, context: &mut Context<'_>) {
+    fn search(&mut self, instance: &Instance, work: u64, context: &mut Context<'_>) -> Option<()> {
         let is_any = context.goal.want == Want::Any && !context.goal.has_cutoff();
         let query = Query {
             want: if is_any { Want::Any } else { Want::Optimum },
@@ -98,11 +98,12 @@ impl Part {
             Some(self.problem.combinations().zip(self.combinations.iter().map(|&own| counts[own])).collect())
         };
         let witnesses = context.audit().projected(instance, &[], project);
-        let Some(outcome) = super::solve_nested(&self.problem, &query, witnesses, context) else { return };
+        let outcome = super::solve_nested(&self.problem, &query, witnesses, context)?;
         let bound = outcome.bound.filter(|_| !is_any).and_then(|bound| i128::try_from(bound.numerator()).ok());
         self.bound = self.bound.max(bound.unwrap_or(self.bound));
         self.best = outcome.selections.into_iter().next().map(|(_, selection)| selection);
         self.is_solved = outcome.proved;
+        Some(())
     }
 }
 
@@ -119,7 +120,7 @@ pub(crate) fn solve(permit: OneOptimum<'_>, context: &mut Context<'_>) -> Parted
     while open > 1 {
         for part in parts.iter_mut().filter(|part| !part.is_solved) {
             if open > 1 && !context.budget.should_stop() {
-                part.search(instance, work, context);
+                let Some(()) = part.search(instance, work, context) else { return Parted::Whole };
                 open -= usize::from(part.is_solved);
             }
             if part.is_solved && part.best.is_none() {
