@@ -167,6 +167,7 @@ struct Lowering {
     diagnostics: Vec<Diagnostic>,
     /// The families that a faulty statement spoiled, with what they were.
     spoiled: Vec<(String, Option<Value>)>,
+    implied_models: Vec<Option<Arc<Model>>>,
     has_failed: bool,
     has_mixed_senses: bool,
 }
@@ -193,6 +194,7 @@ impl Lowering {
             steps: Vec::new(),
             diagnostics: Vec::new(),
             spoiled: Vec::new(),
+            implied_models: Vec::new(),
             has_failed: false,
             has_mixed_senses: false,
         }
@@ -226,7 +228,9 @@ impl Lowering {
         self.scope.note_late_declarations(&mut self.diagnostics);
         let symbols = self.scope.symbols.clone().unwrap_or_default();
         if self.diagnostics.is_empty() {
-            let refusal = self.stage_steps().err();
+            let refusal = self
+                .stage_steps(request.scripts.iter().any(|script| script.runs_commands && !script.is_interactive))
+                .err();
             self.diagnostics.extend(refusal);
         }
         if !self.diagnostics.is_empty() {

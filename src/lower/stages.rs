@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Lowering;
 use super::values::members::{Declared, Kind};
 use crate::model::{Catalog, Command, Group, Model, Name, NamedGoal, Origin};
-use crate::problem::Sense;
+use crate::problem::{ItemId, Problem, Selection, Sense};
 use crate::rules::{Budget, Cause, Extent, Linearised, Owner, Refusal, linearise};
 use crate::source::{Diagnostic, Limit};
 
@@ -68,7 +68,7 @@ impl Group for Added {
 /// One extent of the model, lowered. It holds no names, so that it does not make the evaluator copy its own.
 pub(super) struct Stage {
     extent: Extent,
-    problem: crate::problem::Problem,
+    problem: Problem,
     item_owners: Arc<[Owner]>,
     helper_owners: Arc<[Owner]>,
 }
@@ -98,7 +98,7 @@ impl Lowering {
     }
 
     /// Lowers the rules of the whole model, and of each part of it that a command sees.
-    pub(super) fn stage_steps(&mut self) -> Result<(), Diagnostic> {
+    pub(super) fn stage_steps(&mut self, may_imply_checks: bool) -> Result<(), Diagnostic> {
         if self.machine.stated.is_empty() {
             return Ok(());
         }
@@ -108,51 +108,65 @@ impl Lowering {
         let (whole, sense) = (self.declared_extent(), self.machine.model.problem.sense);
         let is_stale = self.stage.as_ref().is_none_or(|stage| (stage.extent, stage.problem.sense) != (whole, sense));
         // The last one is kept until nothing more can fail.
-        let fresh = is_stale.then(|| self.stage_at(whole)).transpose()?;
-        let mut last: Option<(Extent, Arc<Model>)> = None;
-        for place in 0..self.steps.len() {
-            let (extent, mut model) = (self.steps[place].1, None);
-            if extent != whole {
-                if !needs_rules(&self.steps[place].0.command) {
-                    continue;
+        let fresh = is_stale.then(|| self.stage_at(whole, None)).transpose()?;
+        let (mut steps, mut last) = (std::mem::take(&mut self.steps), None::<(Extent, Arc<Model>)>);
+        let problem = fresh.as_ref().or(self.stage.as_ref()).map(|stage| stage.problem.clone()).unwrap_or_default();
+        for (step, extent) in steps.iter_mut().filter(|(step, extent)| *extent == whole || needs_rules(&step.command)) {
+            if *extent != whole {
+                if last.as_ref().is_none_or(|last| last.0 != *extent) {
+                    last = Some((*extent, Arc::new(self.model_at(&self.stage_at(*extent, None)?))));
                 }
-                if last.as_ref().is_none_or(|last| last.0 != extent) {
-                    last = Some((extent, Arc::new(self.model_at(&self.stage_at(extent)?))));
-                }
-                model = last.as_ref().map(|last| Arc::clone(&last.1));
+                step.model = last.as_ref().map(|last| Arc::clone(&last.1));
             }
-            let seen = model
-                .as_ref()
-                .map(|model| &model.problem)
-                .or(fresh.as_ref().or(self.stage.as_ref()).map(|stage| &stage.problem));
-            let step = &mut self.steps[place].0;
-            (step.item_count, step.combination_count) =
-                seen.map_or((0, 0), |seen| (seen.item_count(), seen.combination_count()));
-            step.model = model;
+            if let Command::Check { candidate: Some(plan), .. } | Command::CheckCompleted { candidate: plan, .. } =
+                step.command
+            {
+                let own = self.model_for(plan, step.model.as_ref().map_or(&problem, |model| &model.problem), *extent);
+                step.model = own.or(step.model.take());
+            }
+            let seen = step.model.as_ref().map_or(&problem, |model| &model.problem);
+            (step.item_count, step.combination_count) = (seen.item_count(), seen.combination_count());
         }
-        self.stage = fresh.or(self.stage.take());
+        if steps.is_empty() && may_imply_checks {
+            self.implied_models =
+                (0..self.machine.model.candidates.len()).map(|plan| self.model_for(plan, &problem, whole)).collect();
+        }
+        (self.steps, self.stage) = (steps, fresh.or(self.stage.take()));
         Ok(())
     }
 
-    fn stage_at(&self, extent: Extent) -> Result<Stage, Diagnostic> {
+    /// Another lowering for a candidate that breaks what the usual one rests on, by which its rules would be misjudged.
+    fn model_for(&self, candidate: usize, usual: &Problem, extent: Extent) -> Option<Arc<Model>> {
+        let plan = &self.machine.model.candidates[candidate].selection;
+        let loads = usual.loads(&usual.complete(plan));
+        let is_broken = |item: &ItemId| !usual.limits(*item).allows(&loads[item.index()]);
+        let is_miscounted = usual.miscounted(plan).any(|combination| combination.index() < extent.combinations);
+        let own =
+            (is_miscounted || usual.rules.premises.iter().any(is_broken)).then(|| self.stage_at(extent, Some(plan)));
+        own?.ok().map(|stage| Arc::new(self.model_at(&stage)))
+    }
+
+    fn stage_at(&self, extent: Extent, plan: Option<&Selection>) -> Result<Stage, Diagnostic> {
         let machine = &self.machine;
         let budget = Budget { entries: machine.environment.limits.get(Limit::Entries), control: &machine.control };
         let Linearised { problem, item_owners, helper_owners } =
-            linearise(&machine.model.problem, &machine.stated, extent, budget)
+            linearise(&machine.model.problem, &machine.stated, extent, plan, budget)
                 .map_err(|own| self.refusal(own, extent))?;
         Ok(Stage { extent, problem, item_owners: item_owners.into(), helper_owners: helper_owners.into() })
     }
 
     /// The model as it stands. It shares its large parts, which are copied only if a later request changes them.
-    pub(super) fn snapshot(&self) -> Model {
-        match &self.stage {
+    pub(super) fn snapshot(&mut self) -> Model {
+        let mut model = match &self.stage {
             Some(stage) => self.model_at(stage),
             None => self.with_names(self.machine.model.problem.clone(), self.declared_extent()),
-        }
+        };
+        model.implied_models = std::mem::take(&mut self.implied_models);
+        model
     }
 
     /// A problem with the names of what was declared.
-    fn with_names(&self, problem: crate::problem::Problem, extent: Extent) -> Model {
+    fn with_names(&self, problem: Problem, extent: Extent) -> Model {
         let (machine, imported) = (&self.machine, &self.machine.model);
         let with = |mut catalog: Catalog, kind: Kind, end: usize| {
             let members = Arc::clone(&machine.members[kind as usize]);
@@ -168,6 +182,7 @@ impl Lowering {
             goals: goals.map(|(name, goal)| NamedGoal { name: name.clone(), span: goal.span }).collect(),
             candidates: imported.candidates.clone(),
             weights: imported.weights.clone(),
+            implied_models: Vec::new(),
         }
     }
 
@@ -186,8 +201,7 @@ impl Lowering {
     }
 
     fn refusal(&self, Refusal { owner, cause }: Refusal, extent: Extent) -> Diagnostic {
-        let Model { items, combinations, rules, goals, .. } =
-            self.with_names(crate::problem::Problem::default(), extent);
+        let Model { items, combinations, rules, goals, .. } = self.with_names(Problem::default(), extent);
         let owners = Owners { items, rules, goals };
         let name =
             if let Owner::Goal(place) = owner { Name::plain(&owners.goals[place].name) } else { owners.name(owner) };

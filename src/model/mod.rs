@@ -30,6 +30,8 @@ pub(crate) struct Model {
     pub goals: Vec<NamedGoal>,
     pub candidates: Vec<Candidate>,
     pub weights: Vec<NamedWeights>,
+    /// The [`Step::model`] for the implied check of each candidate. It may stop short.
+    pub implied_models: Vec<Option<std::sync::Arc<Model>>>,
 }
 
 impl Model {
@@ -44,8 +46,12 @@ impl Model {
 
     /// What a file with no command runs: a check of each candidate, or of the optimum if it has none.
     pub(crate) fn implied_steps(&self) -> Vec<Step> {
-        let check =
-            |candidate| Step::new(Command::Check { candidate, weighting: Weighting::Best }, None, &self.problem);
+        let check = |candidate: Option<usize>| {
+            let model = candidate.and_then(|place| self.implied_models.get(place)?.clone());
+            let problem = &model.as_deref().unwrap_or(self).problem;
+            let step = Step::new(Command::Check { candidate, weighting: Weighting::Best }, None, problem);
+            Step { model, ..step }
+        };
         match self.candidates.len() {
             0 => vec![check(None)],
             count => (0..count).map(Some).map(check).collect(),

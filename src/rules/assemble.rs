@@ -65,9 +65,10 @@ impl Lowering<'_> {
         objective.terms.into_iter().for_each(|(combination, value)| values[combination.index()] += value);
         let (sorted, ends) = rows.by_combination(counts.len());
         let (mut slack, mut entries, mut start) = (rows.slack.into_iter().peekable(), Vec::new(), 0);
-        for (index, (value, counts)) in values.into_iter().zip(counts).enumerate() {
+        for (index, (value, mut counts)) in values.into_iter().zip(counts).enumerate() {
             let combination = CombinationId::new(index);
             if index < declared.combination_count() {
+                counts = declared.counts(combination);
                 entries.extend(declared.entries(combination).map(|(item, amount)| (item, amount.clone())));
             }
             entries.extend(slack.next_if(|entry| entry.0 == combination).map(|(_, item, amount)| (item, amount)));
@@ -87,8 +88,15 @@ impl Lowering<'_> {
             Subject::Item(item) => item,
             Subject::Rule(place) => ItemId::new(rules.members[place].items.start),
         };
-        rules.premises = premises.into_iter().map(item_of).collect();
+        for (owner, premise) in premises {
+            rules.premises.push(item_of(premise));
+            if let Owner::Rule(place) = owner {
+                rules.rests_on.push((place, item_of(premise)));
+            }
+        }
         rules.premises.sort_unstable();
+        rules.premises.dedup();
+        rules.rests_on.dedup();
         problem.rules = Arc::new(rules);
         Linearised { problem, item_owners: rows.owners, helper_owners }
     }

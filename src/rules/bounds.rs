@@ -2,6 +2,9 @@
 
 use crate::problem::{CombinationId, Counts, Linear, Number, Subject};
 
+/// The caps of a combination that are tried before all are sorted.
+const MOST_TRIED: usize = 4;
+
 /// One side of a hard limit, as a budget for raising counts above their least.
 struct Cap {
     subject: Subject,
@@ -39,6 +42,7 @@ pub(super) fn extreme(sum: &Linear, counts: &[Counts], is_greatest: bool) -> Opt
         let own = counts[combination.index()];
         match if factor.is_positive() == is_greatest { own.upper()? } else { own.lower()? } {
             0 => Some(total),
+            1 => Some(total + factor),
             count => Some(total + factor * Number::from(count)),
         }
     })
@@ -90,8 +94,29 @@ impl Caps {
         all
     }
 
+    /// The usual case, which needs no sharing out: one cap allows just one of the terms, each taken at most once.
+    fn sole_cap(&self, sum: &Linear, counts: &[Counts]) -> Option<&Cap> {
+        let shares = |combination: CombinationId| self.shares.get(combination.index()).into_iter().flatten();
+        let is_sole = |share: &Share| {
+            let room = &self.caps[share.cap].room;
+            share.weight <= *room && &share.weight + &share.weight > *room
+        };
+        let holds_all = |first: &&Share| {
+            sum.terms.iter().all(|(combination, factor)| {
+                factor.is_positive()
+                    && counts[combination.index()] == Counts::ONCE
+                    && shares(*combination).any(|share| share.cap == first.cap && is_sole(share))
+            })
+        };
+        shares(sum.terms.first()?.0).take(MOST_TRIED).find(holds_all).map(|share| &self.caps[share.cap])
+    }
+
     /// An upper bound on a tidy sum. The terms are shared out greedily among the caps, the greatest saving first.
     pub(super) fn ceiling(&self, sum: &Linear, counts: &[Counts]) -> Option<Ceiling> {
+        if let Some(cap) = self.sole_cap(sum, counts) {
+            let value = sum.terms.iter().map(|term| &term.1).max()? + &sum.constant;
+            return Some(Ceiling { value, premises: vec![cap.subject] });
+        }
         // `None` is a saving without end, and sorts first.
         let loss = |held: &Held<'_>| {
             let free = held.members.iter().map(|member| rise(&sum.terms[member.0], counts)).sum::<Option<Number>>();

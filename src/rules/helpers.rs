@@ -109,6 +109,9 @@ impl Lowering<'_> {
     pub(super) fn guard_helpers(&mut self, sum: &Linear, sense: Sense) {
         let first = self.declared.combination_count();
         for (helper, factor) in sum.terms.iter().rev().take_while(|term| term.0.index() >= first) {
+            if self.tying == Some(*helper) {
+                continue;
+            }
             let side = if factor.is_positive() == (sense == Sense::Value) { Side::Above } else { Side::Below };
             if !std::mem::replace(&mut self.helpers[helper.index() - first].is_held[side as usize], true) {
                 self.due.push((*helper, side));
@@ -120,6 +123,7 @@ impl Lowering<'_> {
     pub(super) fn tie_helpers(&mut self) -> Lowered {
         while let Some((helper, side)) = self.due.pop() {
             let first = self.next_item().index();
+            self.tying = Some(helper);
             let (own, count) =
                 (&self.helpers[helper.index() - self.declared.combination_count()], Linear::count(helper));
             match (own.formula.clone(), own.definition.clone(), side) {
@@ -141,6 +145,7 @@ impl Lowering<'_> {
             self.rules.ties.extend((first..self.next_item().index()).map(ItemId::new));
             self.rules.tied.resize(self.rules.ties.len(), helper);
         }
+        self.tying = None;
         Ok(())
     }
 

@@ -41,6 +41,10 @@ impl Arithmetic for Linear {
     }
 
     fn add(&mut self, other: &Self, factor: &Number) {
+        if factor.is_one() {
+            self.terms.extend_from_slice(&other.terms);
+            return self.constant += &other.constant;
+        }
         self.terms.extend(other.terms.iter().map(|(combination, own)| (*combination, own * factor)));
         self.constant += &other.constant * factor;
     }

@@ -3,16 +3,17 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::assemble::Rows;
-use super::bounds::{Caps, extreme};
+use super::bounds::{Caps, Ceiling, extreme};
 use super::helpers::{Auxiliary, Side};
 use super::linear::Arithmetic;
 use super::stated::{Comparison, Condition, Extent, Goal, Rule, Stated, Sum, Term, WishedItem};
 use crate::control::Control;
 use crate::problem::{
-    self, CombinationId, Counts, Definition, ItemId, Limits, Linear, Measure, Number, Problem, Rules, Sense, Subject,
+    self, CombinationId, Counts, Definition, ItemId, Limits, Linear, Measure, Number, Problem, Rules, Selection, Sense,
+    Subject,
 };
 
 /// What an added item or combination serves. They are added in this order.
@@ -61,16 +62,20 @@ pub(super) struct Lowering<'a> {
     pub declared: &'a Problem,
     wished_items: &'a [WishedItem],
     stated: &'a [Rule],
+    plan: Option<&'a Selection>,
     budget: Budget<'a>,
     users: OnceCell<Vec<Vec<(CombinationId, &'a Number)>>>,
     caps: OnceCell<Caps>,
-    pub premises: FxHashSet<Subject>,
+    /// The limits that were relied on, each with what it served.
+    pub premises: Vec<(Owner, Subject)>,
     /// Of the declared combinations, and then of the helpers.
     pub counts: Vec<Counts>,
     pub helpers: Vec<Auxiliary>,
     pub shared: FxHashMap<Definition, CombinationId>,
     /// The sides from which helpers are yet to be held.
     pub due: Vec<(CombinationId, Side)>,
+    /// The helper whose own items are being added. They hold it as it is, and not as it is defined.
+    pub tying: Option<CombinationId>,
     pub rows: Rows,
     /// What is added to the model's own objective.
     pub objective: Linear,
@@ -79,26 +84,36 @@ pub(super) struct Lowering<'a> {
 }
 
 /// The first part of a problem, with its rules, wishes and goals as items and helpers.
+///
+/// Nothing rests on a limit or a count that `plan` breaks, so that each rule's items still tell if the plan keeps it.
 pub(crate) fn linearise(
     problem: &Problem,
     stated: &Stated,
     extent: Extent,
+    plan: Option<&Selection>,
     budget: Budget<'_>,
 ) -> Result<Linearised, Refusal> {
     let mut declared = problem.clone();
     declared.truncate(extent.items, extent.combinations);
+    let counts = |combination| {
+        let Counts { least, most } = declared.counts(combination);
+        let planned = plan.map_or(least, |plan| plan.count(combination));
+        Counts { least: least.min(planned), most: if plan.is_some() { most.max(planned) } else { most } }
+    };
     let mut lowering = Lowering {
         declared: &declared,
         wished_items: stated.wished_among(extent.items),
         stated: &stated.rules[..extent.rules],
+        plan,
         budget,
         users: OnceCell::new(),
         caps: OnceCell::new(),
-        premises: FxHashSet::default(),
-        counts: declared.combinations().map(|combination| declared.counts(combination)).collect(),
+        premises: Vec::new(),
+        counts: declared.combinations().map(counts).collect(),
         helpers: Vec::new(),
         shared: FxHashMap::default(),
         due: Vec::new(),
+        tying: None,
         rows: Rows::default(),
         objective: Linear::default(),
         rules: Rules::default(),
@@ -170,7 +185,8 @@ impl Lowering<'_> {
 
     pub(super) fn linear(&mut self, sum: &Sum) -> Lowered<Linear> {
         let mut linear = self.plain_part(sum);
-        if let Some(term) = linear.terms.iter().find(|term| self.declared.grids.get(term.0).is_some()) {
+        let has_grids = self.declared.grids.iter().next().is_some();
+        if has_grids && let Some(term) = linear.terms.iter().find(|term| self.declared.grids.get(term.0).is_some()) {
             return Err(Cause::Continuous(term.0));
         }
         self.afford(linear.terms.len())?;
@@ -248,7 +264,11 @@ impl Lowering<'_> {
     pub(super) fn caps(&self) -> &Caps {
         self.caps.get_or_init(|| {
             let mut caps = Caps::default();
-            let mut add = |subject, load: Linear, Limits { lower, upper }: Limits| {
+            let mut add = |subject, load: Linear, Limits { mut lower, mut upper }: Limits| {
+                if let Some(planned) = self.plan.map(|plan| load.of(plan)) {
+                    lower.take_if(|lower| *lower > planned);
+                    upper.take_if(|upper| *upper < planned);
+                }
                 let is_item = matches!(subject, Subject::Item(_));
                 // A lower limit is relied on only where nothing else may end a count.
                 let is_open =
@@ -260,6 +280,7 @@ impl Lowering<'_> {
                     caps.add(subject, &load.shifted(-upper), &self.counts, is_item);
                 }
             };
+            let has_open_counts = self.declared.has_open_counts();
             let mut wished = self.wished_items.iter().peekable();
             for item in self.declared.items() {
                 let mut limits = self.declared.limits(item).clone();
@@ -272,6 +293,7 @@ impl Lowering<'_> {
             }
             for (place, rule) in self.stated.iter().enumerate() {
                 if let (Condition::Compare(comparison), None) = (&rule.condition, &rule.prices)
+                    && (has_open_counts || may_allow_only_one(comparison))
                     && comparison.load.is_plain()
                 {
                     let (load, limits) = separate(self.plain_part(&comparison.load).tidied(), comparison);
@@ -294,8 +316,12 @@ impl Lowering<'_> {
             return extreme(sum, &self.counts, true);
         }
         let ceiling = self.caps().ceiling(sum, &self.counts)?;
-        self.premises.extend(ceiling.premises);
-        Some(ceiling.value.floor())
+        Some(self.rely_on(ceiling).floor())
+    }
+
+    fn rely_on(&mut self, Ceiling { value, premises }: Ceiling) -> Number {
+        self.premises.extend(premises.into_iter().map(|premise| (self.owner, premise)));
+        value
     }
 
     /// Whether a tidy sum of whole numbers is never above 0. It rests on a limit only if it must.
@@ -304,10 +330,7 @@ impl Lowering<'_> {
             return true;
         }
         let ceiling = self.may_be_capped(sum).then(|| self.caps().ceiling(sum, &self.counts)).flatten();
-        ceiling
-            .filter(|ceiling| ceiling.value < Number::ONE)
-            .map(|ceiling| self.premises.extend(ceiling.premises))
-            .is_some()
+        ceiling.filter(|ceiling| ceiling.value < Number::ONE).map(|ceiling| self.rely_on(ceiling)).is_some()
     }
 
     /// The refusal for a sum that has no greatest value.
@@ -319,6 +342,13 @@ impl Lowering<'_> {
         let open = sum.terms.iter().find(is_open).unwrap_or(&sum.terms[0]).0;
         Cause::Unlimited(self.open_count_behind(open))
     }
+}
+
+/// A quick look at the first term, which spares most rules a second reading.
+fn may_allow_only_one(Comparison { load, upper, .. }: &Comparison) -> bool {
+    upper.as_ref().zip(load.terms.first()).is_some_and(|(upper, (term, factor))| {
+        !matches!(term, Term::Count(_)) || factor + factor + &load.constant >= upper.limit
+    })
 }
 
 fn separate(mut load: Linear, comparison: &Comparison) -> (Linear, Limits) {

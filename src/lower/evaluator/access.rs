@@ -8,7 +8,7 @@ use crate::lower::values::members::Kind;
 use crate::lower::values::sequence::Source;
 use crate::lower::values::value::{Row, Value, fold};
 use crate::model::{Name, Word};
-use crate::problem::Number;
+use crate::problem::{CombinationId, Number};
 use crate::source::{Diagnostic, Limit, Span, closest};
 use crate::table::cells::Flaw;
 
@@ -219,6 +219,9 @@ impl Machine {
             (Value::Family(kind, family), _) => {
                 self.member(*kind, *family, entries, span).and_then(|id| self.member_or_nothing(*kind, id, span))
             }
+            (Value::Member(Kind::Candidate, _), [entry]) => {
+                self.argument(entry).and_then(|key| self.look_up(&value, &key, entry.value.span))
+            }
             (Value::Number(_) | Value::Boolean(_) | Value::Member(..) | Value::Text(_) | Value::Unknown(_), _) => {
                 Err(self.wrong_type(owner.span, "a list, a map, a row or a family before `[`", &value))
             }
@@ -238,6 +241,11 @@ impl Machine {
             (Value::Map(map) | Value::Bag(map), _) => self
                 .with_tokens(key, span, |tokens| map.index.find(tokens))?
                 .map(|place| map.values.elements[place].clone()),
+            (Value::Member(Kind::Candidate, id), _) => {
+                let combination = CombinationId(self.member_of(Kind::Combination, key, span)?);
+                let count = self.model.candidates[*id as usize].selection.count(combination);
+                (count != 0).then(|| Value::Number(count.into()))
+            }
             (Value::Row(row), _) => {
                 self.find_column(row, key, span)?.map(|column| self.cell(row, column, span)).transpose()?
             }
@@ -276,7 +284,7 @@ impl Machine {
         }
         match (self.try_look_up(owner, key, span)?, owner) {
             (Some(found), _) => Ok(found),
-            (None, Value::Bag(_)) => Ok(Value::Number(Number::ZERO)),
+            (None, Value::Bag(_) | Value::Member(..)) => Ok(Value::Number(Number::ZERO)),
             (None, Value::Row(row)) => {
                 let name = self.show_plainly(key, span)?;
                 Err(self.unknown_column(row, &name, span))

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::code::Code;
 use super::machine::{Evaluated, Machine};
+use crate::lower::values::members::Kind;
 use crate::lower::values::sequence::{Sequence, Source};
 use crate::lower::values::texts::Text;
 use crate::lower::values::value::Value;
@@ -166,7 +167,9 @@ impl Machine {
             (Value::Family(kind, family), Value::Member(own, id)) if own == kind => {
                 self.members[*kind as usize].families[*family as usize].ids.binary_search(id).is_ok()
             }
-            (Value::Map(_) | Value::Bag(_) | Value::Family(..), key) => self.try_look_up(owner, key, span)?.is_some(),
+            (Value::Map(_) | Value::Bag(_) | Value::Family(..) | Value::Member(Kind::Candidate, _), key) => {
+                self.try_look_up(owner, key, span)?.is_some()
+            }
             _ => {
                 let list = self.list_from(owner, span)?;
                 self.spend(list.elements.len() as u64, span)?;
@@ -349,6 +352,6 @@ impl Machine {
             |text| matches!(self.atoms.quantity(text), Some(Quantity::Amount(Amount { unit: Unit::None, .. })));
         let text =
             if is_amount(first) && is_amount(second) { self.text_meaning(&joined, None) } else { self.text(&joined) };
-        Ok(Value::Text(text.typed(first.is_typed && second.is_typed)))
+        Ok(Value::Text(text.typed(true)))
     }
 }

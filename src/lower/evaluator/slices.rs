@@ -21,23 +21,37 @@ const MOST_COMPARED: usize = 200_000;
 impl Machine {
     /// A slice as a value. Each of `keys` is `None` for a `*`.
     pub(super) fn slice(&mut self, owner: &Code, keys: &[Option<Entry>], span: Span) -> Evaluated {
-        let (kind, ids) = self.matching(owner, keys, span)?;
+        let (kind, family) = self.sliced(owner)?;
         if self.has_unknowns && matches!(kind, Kind::Item | Kind::Combination) {
             let term = |id| if kind == Kind::Item { Term::Load(ItemId(id)) } else { Term::Count(CombinationId(id)) };
-            let terms = ids.into_iter().map(|id| (term(id), Number::ONE)).collect();
+            let terms = self.gather((kind, family), keys, span, |id| (term(id), Number::ONE))?;
             return self.unknown(Form::Slice(Sum { terms, constant: Number::ZERO }), span);
         }
-        let mut tally = Tally::default();
+        let (ids, mut tally) = (self.gather((kind, family), keys, span, |id| id)?, Tally::default());
         ids.into_iter().try_for_each(|id| tally.add(self, &Value::Member(kind, id), &Number::ONE, span))?;
         tally.finish(self, span)
     }
 
     /// The members of a slice, in rising order.
     pub(crate) fn matching(&mut self, owner: &Code, keys: &[Option<Entry>], span: Span) -> Evaluated<(Kind, Vec<u32>)> {
-        let (kind, family) = match self.evaluate(owner)? {
-            Value::Family(kind, family) => (kind, family),
-            other => return Err(self.wrong_type(owner.span, "a family before a `[` with `*`", &other)),
-        };
+        let (kind, family) = self.sliced(owner)?;
+        self.gather((kind, family), keys, span, |id| id).map(|ids| (kind, ids))
+    }
+
+    fn sliced(&mut self, owner: &Code) -> Evaluated<(Kind, u32)> {
+        match self.evaluate(owner)? {
+            Value::Family(kind, family) => Ok((kind, family)),
+            other => Err(self.wrong_type(owner.span, "a family before a `[` with `*`", &other)),
+        }
+    }
+
+    fn gather<Member>(
+        &mut self,
+        (kind, family): (Kind, u32),
+        keys: &[Option<Entry>],
+        span: Span,
+        make: impl Fn(u32) -> Member,
+    ) -> Evaluated<Vec<Member>> {
         let (start, mut pattern) = (self.tokens.len(), Pattern { kind, family, length: keys.len(), given: 0 });
         let pushed = keys.iter().enumerate().try_for_each(|(position, key)| {
             let Some(Entry { value, .. }) = key else { return Ok(()) };
@@ -50,14 +64,14 @@ impl Machine {
         });
         let found = pushed.and_then(|()| {
             let own = &self.members[kind as usize].families[family as usize];
-            let unseen = self.slices.unseen(pattern, own);
-            let ids: Vec<u32> =
-                self.slices.find(pattern, own, &self.tokens[start..]).map(|place| own.ids[place]).collect();
-            self.spend((4 + unseen + ids.len()) as u64, span)?;
-            if ids.is_empty() {
+            let places = self.slices.find(pattern, own, &self.tokens[start..]);
+            let found: Vec<Member> = places.map(|place| make(own.ids[place])).collect();
+            let unpaid = std::mem::take(&mut self.slices.unpaid);
+            self.spend((4 + 2 * unpaid + found.len()) as u64, span)?;
+            if found.is_empty() {
                 self.expect_known_keys(pattern, start, span)?;
             }
-            Ok((kind, ids))
+            Ok(found)
         });
         self.tokens.truncate(start);
         found

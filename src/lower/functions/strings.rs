@@ -82,7 +82,7 @@ pub(super) fn slice(machine: &mut Machine, entries: &[Entry], span: Span) -> Eva
 
 pub(super) fn map(machine: &mut Machine, entries: &[Entry], change: fn(&str) -> String) -> Evaluated {
     let shown = machine.argument(&entries[0]).and_then(|value| machine.show_plainly(&value, entries[0].value.span))?;
-    Ok(Value::Text(machine.text(&change(&shown))))
+    Ok(Value::Text(machine.text(&change(&shown)).typed(true)))
 }
 
 pub(super) fn number(machine: &mut Machine, entries: &[Entry], _span: Span) -> Evaluated {

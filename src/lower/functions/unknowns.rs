@@ -79,6 +79,7 @@ pub(super) fn sum(machine: &mut Machine, entries: &[Entry], span: Span) -> Evalu
         },
         _ => each(machine, entries, add)?,
     }
+    total.sum.terms.shrink_to_fit();
     if is_unknown {
         machine.unknown(Form::Total(total), span)
     } else {

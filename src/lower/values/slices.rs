@@ -32,7 +32,11 @@ struct Projection {
 }
 
 #[derive(Default)]
-pub(crate) struct Slices(FxHashMap<Pattern, Projection>);
+pub(crate) struct Slices {
+    projections: FxHashMap<Pattern, Projection>,
+    /// The members that have been read into projections, and not yet paid for in steps.
+    pub unpaid: usize,
+}
 
 /// The tokens of each position of an index.
 pub(crate) fn positions(mut tuple: &[Token]) -> impl Iterator<Item = &[Token]> {
@@ -49,17 +53,13 @@ pub(crate) fn positions(mut tuple: &[Token]) -> impl Iterator<Item = &[Token]> {
 impl Slices {
     /// The places in the family of the members with these keys, in rising order.
     pub(crate) fn find(&mut self, pattern: Pattern, family: &Family, keys: &[Token]) -> impl Iterator<Item = usize> {
-        let own = self.0.entry(pattern).or_default();
+        let own = self.projections.entry(pattern).or_default();
         if own.next.len() < family.ids.len() {
+            self.unpaid += family.ids.len() - own.next.len();
             own.catch_up(pattern, family);
         }
         let first = own.keys.find(keys).map(|chain| own.chains[chain][0]);
         std::iter::successors(first, |place| own.next[*place as usize]).map(|place| place as usize)
-    }
-
-    /// How many members [`Self::find`] would have to read first.
-    pub(crate) fn unseen(&self, pattern: Pattern, family: &Family) -> usize {
-        family.ids.len() - self.0.get(&pattern).map_or(0, |own| own.next.len())
     }
 }
 

@@ -21,7 +21,7 @@ pub(crate) struct Text {
     id: u32,
     /// Equal for equal strings, and for two spellings of one quantity, unless it is open.
     pub meaning: Token,
-    /// It was typed in the model, and so `+` joins it to another such.
+    /// It was typed in the model or made as text there, and so `+` joins it to another such.
     pub is_typed: bool,
 }
 
