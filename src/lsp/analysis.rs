@@ -46,15 +46,12 @@ impl Analysis {
     }
 
     pub(super) fn tellings(&self) -> impl DoubleEndedIterator<Item = Telling<'_>> {
-        self.answers.iter().filter_map(|answered| {
-            Some(Telling { model: &self.model, step: &answered.step, finding: answered.finding.as_ref()? })
-        })
+        self.answers.iter().filter_map(|answered| Telling::of(&self.model, answered))
     }
 
     /// The last check that has a selection, which hovers and hints speak of.
     pub(super) fn main_check(&self) -> Option<Telling<'_>> {
-        self.tellings()
-            .rfind(|telling| matches!(telling.step.command, Command::Check { .. }) && telling.subject().is_some())
+        self.tellings().rfind(|telling| telling.step.command.is_check() && telling.subject().is_some())
     }
 }
 
@@ -141,7 +138,7 @@ impl Work {
         // The crosses are shown even for a file that only says `solve`.
         if steps.is_empty() {
             steps = interpreter.model.implied_steps();
-        } else if !steps.iter().any(|step| matches!(step.command, Command::Check { .. })) {
+        } else if !steps.iter().any(|step| step.command.is_check()) {
             steps.push(Step::new(
                 Command::Check { candidate: None, weighting: Weighting::Best },
                 None,
@@ -159,6 +156,9 @@ impl Work {
                 }
             }
         }
+        // A `print` that waited for its selection may have read a file.
+        analysis.sources = interpreter.sources.clone();
+        analysis.diagnostics.extend(analysis.answers.iter().filter_map(|answered| answered.remark.clone()));
         let found: Vec<Diagnostic> = analysis
             .tellings()
             .take_while(|_| !self.control.is_cancelled())

@@ -100,10 +100,13 @@ fn describe(analysis: &Analysis, symbol: &Symbol, mention: Span) -> Vec<String> 
     let catalog = match symbol.kind {
         SymbolKind::Item => &model.items,
         SymbolKind::Combination => &model.combinations,
+        SymbolKind::Rule => &model.rules,
         SymbolKind::Function => return symbol.detail.iter().cloned().collect(),
         SymbolKind::Candidate => {
             let is_own = |command: &Command| match command {
-                Command::Check { candidate: Some(id), .. } => symbol.members.iter().any(|entry| entry.1.contains(id)),
+                Command::Check { candidate: Some(id), .. } | Command::CheckCompleted { candidate: id, .. } => {
+                    symbol.members.iter().any(|entry| entry.1.contains(id))
+                }
                 _ => false,
             };
             let checks =
@@ -132,6 +135,11 @@ fn describe(analysis: &Analysis, symbol: &Symbol, mention: Span) -> Vec<String> 
             .chain(taken.take(30).map(|(combination, _)| format!("selected: {}", catalog.name(combination.index()))))
             .collect();
     };
+    if symbol.kind == SymbolKind::Rule {
+        let facts =
+            check.into_iter().flat_map(|check| check.rule_facts(member)).map(|(name, fact)| format!("{name}: {fact}"));
+        return std::iter::once(format!("rule {}", catalog.name(member))).chain(facts).collect();
+    }
     let (item, combination, problem) = (ItemId::new(member), CombinationId::new(member), &model.problem);
     let (own, found) = match symbol.kind {
         SymbolKind::Item => (("limit", problem.limits(item).to_string()), check.map(|check| check.item_facts(item))),

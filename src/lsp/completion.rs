@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::names::kinds;
 use super::{Refusal, cursor, wire};
 use crate::lower::{BUILTINS, Symbol, SymbolKind};
-use crate::model::{RESERVED, Word};
+use crate::model::{INFINITY, RESERVED, Word};
 use crate::source::{FileId, SourceFile};
 use crate::syntax::{self, INNER_KEYWORDS, STATEMENT_KEYWORDS, Token, TokenKind, pieces, tokens};
 
@@ -57,7 +57,7 @@ pub(super) fn complete(source: &SourceFile, symbols: &[Symbol], parameters: &Val
         offers.extend(locals.map(|pair| (pair[1].text.to_owned(), kinds(SymbolKind::Local).2, String::new())));
         let starters = if head.trim().is_empty() { STATEMENT_KEYWORDS } else { &[] };
         offers.extend(
-            [starters, INNER_KEYWORDS, RESERVED]
+            [starters, INNER_KEYWORDS, RESERVED, &[INFINITY]]
                 .concat()
                 .into_iter()
                 .map(|word| (word.to_owned(), KEYWORD, String::new())),

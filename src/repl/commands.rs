@@ -16,7 +16,9 @@ Type any statement of a model, or an expression to see its value.
 
   items a, b                          item budget at most 100
   combination x = {a, b} value 5      candidate guess = {x}
+  rule both: if x then y              minimise waste: budget
   solve    solve best 3    solve all    check guess    why x    require x    forbid x    release x
+  show x    taken(budget)
 
 Declaring a name again replaces it. A line such as `for i in 1..3` or `value 5` goes on with the
 declaration before it, and so does a line after an open bracket. Alt-Enter starts a new line at once.

@@ -9,7 +9,7 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use super::commands::COMMANDS;
 use crate::interpreter::Interpreter;
 use crate::lower::{BUILTINS, SymbolKind};
-use crate::model::{RESERVED, Word};
+use crate::model::{INFINITY, RESERVED, Word};
 use crate::syntax::{INNER_KEYWORDS, STATEMENT_KEYWORDS, TokenKind, is_incomplete, tokens};
 
 /// The most names of an imported model that are offered.
@@ -65,7 +65,7 @@ impl Completer for Helper {
             _ if head.ends_with('.') && !head.ends_with("..") => self.columns.iter().map(String::as_str).collect(),
             _ => {
                 let own = self.names.iter().map(String::as_str).chain(BUILTINS.iter().map(|builtin| builtin.name()));
-                own.chain([keywords, INNER_KEYWORDS, RESERVED].concat()).collect()
+                own.chain([keywords, INNER_KEYWORDS, RESERVED, &[INFINITY]].concat()).collect()
             }
         };
         words.retain(|word| word.trim_start_matches('`').starts_with(&before[head.len()..]));

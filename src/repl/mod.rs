@@ -13,7 +13,6 @@ use rustc_hash::FxHashSet;
 use crate::control::Control;
 use crate::explain::Ending;
 use crate::interpreter::{Editor, Interpreter, Job, Loaded, guarded};
-use crate::model::Command;
 use crate::source::Diagnostic;
 use crate::terminal::{Terminal, Watch, is_terminated};
 
@@ -92,7 +91,7 @@ impl Repl<'_> {
         self.ending = self.ending.max(loaded.ending());
         self.terminal.draw(&loaded.diagnostics, &interpreter.sources);
         // A model that is half typed has many unused items, so warnings wait until it is asked something.
-        if loaded.steps.iter().any(|step| !matches!(step.command, Command::Print(_))) {
+        if loaded.steps.iter().any(|step| step.command.is_question()) {
             let mut warnings = interpreter.model.warnings();
             warnings.retain(|warning| self.warned.insert(warning.message.clone()));
             self.terminal.draw(&warnings, &interpreter.sources);

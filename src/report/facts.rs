@@ -55,7 +55,7 @@ impl<'a> Telling<'a> {
         if is_seen { self.limit_facts(Subject::Item(item)) } else { Vec::new() }
     }
 
-    #[allow(dead_code)]
+    #[cfg(feature = "cli")]
     pub(crate) fn rule_facts(self, place: usize) -> Vec<(&'static str, String)> {
         if place < self.finding.whole.rules.members.len() { self.limit_facts(Subject::Rule(place)) } else { Vec::new() }
     }

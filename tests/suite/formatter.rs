@@ -13,6 +13,14 @@ fn sets_spaces_and_indentation() {
 }
 
 #[test]
+fn lays_out_rules_and_slices() {
+    let typed = "rule  r[ day : d ] :w[ * ,d ]<=2*a penalty under(3)over -x\nfor d in days\nminimise  cost\nshow [{\"a\":1}]\nshow w by a,b";
+    let expected = "rule r[day: d]: w[*, d] <= 2 * a penalty under (3) over -x\n    for d in days\nminimise cost\n\
+                    show [{\"a\": 1}]\nshow w by a, b\n";
+    assert_eq!(Folder::new().kdp_reading(&["fmt", "-"], typed).output, expected);
+}
+
+#[test]
 fn leaves_a_broken_file_alone() {
     let folder = Folder::new().with("m.kdp", "item   a\nitem (\n");
     assert_eq!((folder.kdp(&["fmt", "m.kdp"]).status, folder.read("m.kdp").as_str()), (1, "item   a\nitem (\n"));

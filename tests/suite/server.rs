@@ -147,6 +147,18 @@ fn reports_each_error_once_in_utf16_and_offers_a_fix() {
 }
 
 #[test]
+fn knows_rules_and_goals() {
+    let text = "combinations x[i] value i for i in 1..3\nrule few: x[*] <= 1 penalty 1.5\nmaximise value\n\
+                minimise size: x[*]\nsolve\nprint taken(size)\nshow few";
+    let mut client = Client::open(Folder::new(), text);
+    let hints = client.ask("textDocument/inlayHint", json!({})).to_string();
+    let hover = client.ask("textDocument/hover", json!({"position": at(6, 6)}))["contents"]["value"].to_string();
+    assert!(hover.contains("rule few") && hover.contains("load: 2"), "{hover}");
+    assert!(hints.contains("2 of 3 selected") && hints.contains("\"→ 2\""), "{hints}");
+    assert_eq!(client.ask("textDocument/definition", json!({"position": at(5, 13)}))["range"]["start"], at(3, 9));
+}
+
+#[test]
 fn knows_names() {
     let text =
         "let rows = csv(\"d.csv\")\nitems seat[r.id] for r in rows\ncombinations x[r.id]={seat[r.id]} for r in rows";

@@ -58,4 +58,7 @@ test("a word is a keyword only in its place", async () => {
   for (const [word, scope] of Object.entries(expected)) {
     assert.equal(scopes[word], `${scope}.kdp`, word);
   }
+  const lines = ["rule r: a penalty under 2", "minimise cost", "show a by b", "  rule + infinity"];
+  const keywords = (await tokens(lines.join("\n"))).filter(([, scope]) => /other\.statement|keyword\.other|language/.test(scope));
+  assert.deepEqual(keywords.map(([word]) => word), ["rule", "penalty", "under", "minimise cost", "show", "by", "infinity"]);
 });
