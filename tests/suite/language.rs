@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, files, run};
+use crate::support::{Folder, files, root, run};
 
 /// The marked comments of a text, each with its line.
 fn marked<'a>(text: &'a str, mark: &str) -> Vec<(u64, &'a str)> {
@@ -67,4 +67,36 @@ fn a_long_model_may_call_its_own_functions_and_set_an_unknown_one_aside() {
                  combination x = {a} value (count(i for i in 1..2 * 10^6) + `my f`(sin(0))) up to (1)\nsolve best (1)";
     let ran = Folder::new().with("m.kdp", model).kdp(&["m.kdp", "--set", "k=1", "--json"]);
     assert_eq!(ran.result()["objective"], "2000002");
+}
+
+/// `tests/release/` has the examples of the last release, models whose meaning a new feature could change, and the
+/// answers that the release gave.
+#[test]
+fn models_of_the_last_release_give_its_answers() {
+    let answers: Value =
+        serde_json::from_slice(&std::fs::read(root().join("tests/release/answers.json")).unwrap()).unwrap();
+    for path in files("tests/release", "kdp") {
+        let (ran, name) =
+            (Folder::new().kdp(&[path.to_str().unwrap(), "--json"]), path.file_name().unwrap().to_str().unwrap());
+        let (found, expected) = (ran.json(), answers[name]["results"].as_array().unwrap());
+        assert!(
+            answers[name]["exit"] == ran.status && found["results"].as_array().unwrap().len() == expected.len(),
+            "{name}: {found}"
+        );
+        for (place, result) in expected.iter().enumerate() {
+            for (field, value) in result.as_object().unwrap() {
+                assert_eq!(&found["results"][place][field], value, "{name}, result {place}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_key_is_found_by_its_meaning_where_its_spelling_is_not_there() {
+    let model = r#"
+        combinations x[key, shift] for key in [1, "1", "2025-12-31"] for shift in ["early", [1, "2"]]
+        print [x["1", *], x[1, *], x["31-Dec-25", *], len(x[*, [1, 2]])]"#;
+    let expected = r#"[{x["1", "early"], x["1", [1, "2"]]}, {x[1, "early"], x[1, [1, "2"]]}, {x["2025-12-31", "early"], x["2025-12-31", [1, "2"]]}, 3]"#;
+    assert_eq!(run(model).result()["value"], expected);
+    assert_eq!(run("items x[key] for key in [1, \"1\", \"1\"]").codes(), ["kdp::duplicate"]);
 }
