@@ -37,7 +37,14 @@ fn words(command: &str) -> Vec<&str> {
 
 fn run_page(page: &Path) -> usize {
     let (folder, text) = (Folder::new(), std::fs::read_to_string(page).unwrap());
-    for path in [files("examples", "kdp"), files("examples/data", "csv"), files("examples/data", "json")].concat() {
+    for path in [
+        files("examples", "kdp"),
+        files("examples/data", "csv"),
+        files("examples/data", "json"),
+        files("examples/data", "xlsx"),
+    ]
+    .concat()
+    {
         for base in [root().to_owned(), root().join("examples")] {
             folder.write(path.strip_prefix(base).unwrap().to_str().unwrap(), std::fs::read(&path).unwrap());
         }
