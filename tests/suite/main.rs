@@ -19,6 +19,7 @@ mod peers;
 mod public_data;
 mod quantities;
 mod repl;
+mod rules;
 mod server;
 mod support;
 mod traps;

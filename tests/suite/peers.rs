@@ -3,14 +3,16 @@
 use crate::support::{Folder, files, float, python, root};
 
 /// Exports each model in both formats, and compares all the optima.
-fn compare(folder: &Folder, models: &[String]) {
+pub fn compare(folder: &Folder, models: &[String]) {
     let (mut exports, mut own) = (Vec::new(), Vec::new());
     for (number, model) in models.iter().enumerate() {
         let solved = folder.kdp(&["solve", model, "--json"]).result();
         for export in ["lp", "mps"].map(|format| format!("{number}.{format}")) {
             assert_eq!(folder.kdp(&["export", model, "-o", &export]).status, 0);
             exports.push(export);
-            own.push((solved["status"] != "infeasible").then(|| float(&solved["objective"])));
+            // An export has only the first goal.
+            let first = solved["goals"].get(0).unwrap_or(&solved);
+            own.push((solved["status"] != "infeasible").then(|| float(&first["objective"])));
         }
     }
     let script = root().join("tests/suite/highs.py").display().to_string();
