@@ -6,8 +6,8 @@ from pathlib import Path
 
 import commands
 import editor
+import modelling
 import rosters
-import rules
 import sizes
 import workbooks
 from compare import compare, costs
@@ -23,8 +23,8 @@ BENCHMARKS: dict[str, Callable[[argparse.Namespace], None]] = {
     "threads": lambda given: commands.threads(given.folders, given.limit),
     "shuffled": lambda given: commands.shuffled(given.folders, given.limit),
     "rosters": lambda given: rosters.compare(given.folders, given.limit),
-    "rules": lambda _: rules.building(),
-    "lineups": lambda _: rules.lineups(),
+    "rules": lambda _: modelling.building(),
+    "lineups": lambda _: modelling.lineups(),
     "seating": lambda _: sizes.seating(),
     "scale": lambda given: sizes.scale(given.limit),
     "growth": lambda _: sizes.growth(),
