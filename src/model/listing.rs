@@ -13,11 +13,13 @@ pub(crate) struct Shown {
     pub key_columns: usize,
     /// Whether the other columns are the values of one index.
     pub is_grid: bool,
+    /// The labels that follow `by`.
+    pub by: Vec<String>,
 }
 
 impl From<Table> for Shown {
     fn from(table: Table) -> Self {
-        Self { key_columns: table.columns.len().min(1), table, is_grid: false }
+        Self { key_columns: table.columns.len().min(1), table, is_grid: false, by: Vec::new() }
     }
 }
 
@@ -128,7 +130,7 @@ fn list(listing: &Listing, mut columns: Vec<String>, headings: Vec<&str>, mut me
     let key_columns = columns.len();
     columns.extend(headings.into_iter().map(str::to_owned));
     let table = Table { title: listing.title.clone(), columns, rows: members.into_iter().map(row).collect() };
-    Shown { table, key_columns, is_grid: false }
+    Shown { table, key_columns, is_grid: false, by: Vec::new() }
 }
 
 /// The keys at one position: numbers in rising order, and others as they first appear.
@@ -170,7 +172,8 @@ fn grid(listing: &Listing, labels: &[String], members: &[Member]) -> Shown {
         (None, Part::Items | Part::Rules) => columns.push("load".to_owned()),
     }
     let table = Table { title: listing.title.clone(), columns, rows: cells.into_iter().map(row).collect() };
-    Shown { table, key_columns: down.len(), is_grid: across.is_some() }
+    let by = listing.by.iter().map(|&position| labels[position].clone()).collect();
+    Shown { table, key_columns: down.len(), is_grid: across.is_some(), by }
 }
 
 /// The remaining indices of the combinations that are taken, or else the sum of the counts or loads.

@@ -32,6 +32,11 @@ impl Shown {
         harmless(&self.table.title.split_whitespace().collect::<Vec<_>>().join(" ")).into_owned()
     }
 
+    /// The title, and what it is shown by.
+    pub(super) fn heading(&self) -> String {
+        if self.by.is_empty() { self.title() } else { format!("{} by {}", self.title(), harmless(&self.by.join(", "))) }
+    }
+
     /// Whether a column is best set to the right.
     pub(super) fn is_numeric(&self, column: usize) -> bool {
         let columns = if self.is_grid && column >= self.key_columns {
@@ -76,7 +81,7 @@ impl Shown {
 
     /// It ends with a line break. A table that is too wide goes on below itself.
     pub(crate) fn text(&self) -> String {
-        let heading = format!("show {}\n", self.title());
+        let heading = format!("show {}\n", self.heading());
         if self.table.rows.is_empty() {
             return heading + "  no rows\n";
         }

@@ -189,7 +189,7 @@ impl Telling<'_> {
         }
         section += &self.picture(analysis, candidate);
         if analysis.leads.is_empty() {
-            return section + &prose("The weights leave no cross.");
+            return section;
         }
         let line = |place: usize| {
             let followed = &analysis.leads[place];

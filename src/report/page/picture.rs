@@ -100,7 +100,9 @@ impl Telling<'_> {
         let shown = [Mark::Cross, Mark::Selected, Mark::Excluded].map(of_kind).concat();
         match shown.len() {
             0 => String::new(),
-            count if count == margins.len() => self.dots(analysis, &shown),
+            count if count == margins.len() || margins[0].0 == margins[margins.len() - 1].0 => {
+                self.dots(analysis, &shown)
+            }
             _ => self.dots(analysis, &shown) + &histogram(&margins),
         }
     }

@@ -24,7 +24,7 @@ const MOST_MEMBERS: usize = 100;
 
 pub(super) fn show_section(shown: &Shown) -> String {
     let (rows, keys) = (&shown.table.rows, shown.key_columns);
-    let mut section = format!("<h2>{}</h2>\n", escaped(&capitalised(&shown.title())));
+    let mut section = format!("<h2>{}</h2>\n", escaped(&capitalised(&shown.heading())));
     if rows.is_empty() {
         return section + &prose("There are no rows.");
     }
