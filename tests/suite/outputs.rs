@@ -1,5 +1,7 @@
 //! The files that a run writes, and that text from users' files stays text in them.
 
+mod rules;
+
 use crate::support::{Folder, example, files, finish, hard_model};
 
 const HOSTILE: &str = r#"
@@ -73,7 +75,11 @@ fn a_full_disk_is_an_error() {
 
 /// The checker's last line for the proof in a folder.
 pub fn verify(folder: &Folder) -> String {
-    folder.other("veripb", &["p.opb", "p.pbp"]).lines().last().unwrap().to_owned()
+    verify_stem(folder, "p")
+}
+
+fn verify_stem(folder: &Folder, stem: &str) -> String {
+    folder.other("veripb", &[&format!("{stem}.opb"), &format!("{stem}.pbp")]).lines().last().unwrap().to_owned()
 }
 
 #[test]
@@ -83,17 +89,26 @@ fn veripb_accepts_the_proof_of_each_example() {
         let folder = Folder::new();
         let solved = folder.kdp(&["solve", path.to_str().unwrap(), "--json", "--proof", "p"]).result();
         let plain = folder.kdp(&["solve", path.to_str().unwrap(), "--json"]).result();
-        let formula = folder.read("p.opb");
-        let step = formula
-            .lines()
-            .find_map(|line| line.strip_prefix("* kdp objective:")?.split_whitespace().nth(3))
-            .unwrap_or("1");
-        let cost =
-            plain["objective"].as_str().unwrap().parse::<kdp::Number>().unwrap() / step.parse::<kdp::Number>().unwrap();
-        assert_eq!(
-            (verify(&folder), &solved["objective"]),
-            (format!("s VERIFIED BOUNDS {cost} <= obj <= {cost}"), &plain["objective"])
-        );
+        assert_eq!((&solved["objective"], &solved["goals"]), (&plain["objective"], &plain["goals"]));
+        let goals = plain["goals"].as_array().cloned().unwrap_or(vec![plain]);
+        for (place, goal) in goals.iter().enumerate() {
+            let stem = if place == 0 { "p".to_owned() } else { format!("p.{}", place + 1) };
+            // A last objective that is 0 for every selection needs no proof.
+            if place > 0
+                && place + 1 == goals.len()
+                && goal["objective"] == "0"
+                && !folder.path(&format!("{stem}.opb")).exists()
+            {
+                continue;
+            }
+            let formula = folder.read(&format!("{stem}.opb"));
+            let note = formula.lines().find_map(|line| line.strip_prefix("* kdp objective:"));
+            let number = |text: &str| text.parse::<kdp::Number>().unwrap();
+            let word =
+                |place: usize, usual| number(note.map_or(usual, |note| note.split_whitespace().nth(place).unwrap()));
+            let cost = (number(goal["objective"].as_str().unwrap()) - word(1, "0")) / word(3, "1");
+            assert_eq!(verify_stem(&folder, &stem), format!("s VERIFIED BOUNDS {cost} <= obj <= {cost}"), "{path:?}");
+        }
     }
 }
 
