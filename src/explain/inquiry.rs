@@ -8,7 +8,7 @@ use super::{
     Closed, Contradiction, Demand, Demands, Ending, Failure, Finding, Obstacle, Question, Reply, Solved, unlimited,
 };
 use crate::control::Control;
-use crate::problem::{Aims, CombinationId, Goal, Problem, Selection, Subject};
+use crate::problem::{Aims, CombinationId, Goal, Limits, Problem, Selection, Subject};
 use crate::search::{self, Outcome, Query, Settings, Want};
 
 /// Tells a problem from those that it grew from, and one set of demands from another.
@@ -147,8 +147,16 @@ impl Inquiry {
             Goal::Sum(_, sum) => &sum.terms[..],
             Goal::Own => &[],
         });
+        // A variable without bounds may take up whatever its equation leaves. Fixing it makes that equation a limit,
+        // which the other variables' grids were not worked out for.
+        let planned =
+            if let Question::CheckCompleted(plan, ..) = question { plan.clone() } else { Selection::default() };
+        let fixed = self.demands.keys().map(|(_, own)| *own).chain(planned.iter().map(|(own, _)| own));
+        let absorbing =
+            fixed.filter(|&own| problem.grids.get(own).is_some_and(|grid| grid.bounds == Limits::default()));
         let loose = required
             .chain(asked)
+            .chain(absorbing)
             .chain(aimed.map(|(combination, _)| *combination))
             .find(|&combination| problem.grids.is_loose(combination));
         loose.map(Failure::BetweenSteps).or(problem.grid_spoiler().map(Failure::OffGrid)).map_or(Ok(()), Err)

@@ -33,7 +33,7 @@ impl Model {
                 let message = format!("this cannot be answered while {} is continuous", name(combination));
                 let error = Diagnostic::error("kdp::not_integer_linear", message).help(
                     "kdp knows its best value, but it has no next best and no least one above 0; \
-                     for a ranking, or for a goal, `why` or `require` on it, make it an integer",
+                     for a ranking, or for a goal, `why`, `require` or `forbid` on it, make it an integer",
                 );
                 at(combination, "a continuous variable", error)
             }

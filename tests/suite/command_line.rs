@@ -13,6 +13,16 @@ use crate::support::{Folder, example, files, hard_model, program};
 
 const MODEL: &str = "let n = 2\nitem room at most n\ncombination x = {room} value 3 up to 9\nprint \"own\"\n";
 
+/// With `z` at 0, the best is `y` = 2/3, which is on no grid that the file itself calls for. With `y` at 0, it is `b` = 1.
+#[test]
+fn a_free_continuous_variable_cannot_be_forbidden() {
+    let model = "Maximize\n y + b\nSubject To\n def: z - 3 y + 2 b = 0\nBounds\n y <= 1\n z free\nBinary\n b\nEnd\n";
+    let folder = Folder::new().with("m.lp", model);
+    let forbidding = |statement| folder.kdp(&["m.lp", "-e", statement, "-e", "solve", "--json"]);
+    assert_eq!(forbidding("forbid z").codes(), ["kdp::not_integer_linear"]);
+    assert_eq!(forbidding("forbid y").result()["objective"], "1");
+}
+
 #[test]
 fn each_way_to_run_a_file() {
     let folder = Folder::new().with("m.kdp", MODEL);
