@@ -4,6 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Telling;
 use super::table::{WIDTH, paragraph, paragraphs, table};
+use super::text::MOST_IN_A_BAG;
 use super::words::{brief, counted, fraction, listed};
 use crate::aggregate::{Lead, Steps};
 use crate::explain::{Analysis, Checked, Fate, Followed, Verdict};
@@ -18,7 +19,7 @@ impl Telling<'_> {
         let mut text: String = checked.conflict.iter().map(|conflict| self.conflict_text(conflict)).collect();
         text.extend(checked.added.iter().map(|added| match added.iter().len() {
             0 => paragraph("completed", "with nothing"),
-            _ => paragraph("completed", &format!("with {}", self.counts(added.iter(), 40))),
+            _ => paragraph("completed", &format!("with {}", self.counts(added.iter(), MOST_IN_A_BAG))),
         }));
         text += &paragraphs("broken", checked.breaches.iter().map(|breach| self.breach(breach)), MOST_LEADS);
         text.extend(
@@ -26,7 +27,13 @@ impl Telling<'_> {
         );
         if let Some((_, candidate)) = checked.candidate.as_ref().filter(|_| checked.breaches.is_empty()) {
             text += &match self.candidate() {
-                Some(_) => paragraph("candidate", &self.selection(candidate, 40)) + &self.wishes_text(candidate),
+                Some(_) if candidate.iter().len() > MOST_IN_A_BAG => {
+                    paragraph("candidate", &counted(candidate.iter().len(), "combination"))
+                        + &self.wishes_text(candidate)
+                }
+                Some(_) => {
+                    paragraph("candidate", &self.selection(candidate, MOST_IN_A_BAG)) + &self.wishes_text(candidate)
+                }
                 None => self.selection_table(candidate) + "\n",
             };
             text.extend(self.judged_goal(checked).map(|sentence| paragraph("goal", &sentence)));

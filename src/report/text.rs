@@ -11,6 +11,7 @@ use crate::source::{grouped, harmless};
 /// The most further selections that the text lists. `--json` has all.
 const MOST_LISTED: usize = 100;
 const MOST_SWAPS: usize = 20;
+pub(super) const MOST_IN_A_BAG: usize = 40;
 /// A family that a `show` lays out is still listed if it has no more members taken than this.
 const MOST_REPEATED: usize = 12;
 
@@ -211,7 +212,10 @@ impl Telling<'_> {
             text += &paragraph("optimum", &self.result(optimum));
             text += &self.swaps_text(&optimum.1, other);
             text += &self.wish_changes(&optimum.1, other);
-            text += &paragraph("selection", &self.selection(other, 40));
+            // The start of a long list would say less than the swaps do.
+            if other.iter().len() <= MOST_IN_A_BAG {
+                text += &paragraph("selection", &self.selection(other, MOST_IN_A_BAG));
+            }
         }
         text
     }
