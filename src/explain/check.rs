@@ -133,11 +133,19 @@ impl Case<'_> {
         let audited = self.inquiry.audit.witness(&candidate);
         self.heed(audited);
         self.starts.insert(0, candidate.clone());
-        if self.aims.is_empty() {
-            return self.judge(candidate, using, optimum);
+        let mut checked = if self.aims.is_empty() {
+            self.judge(candidate.clone(), using, optimum)
+        } else {
+            let optimum = optimum.unwrap_or_else(|| self.optimum());
+            self.judge_by_goals(candidate.clone(), using, &optimum)
+        };
+        // Models with rules have many ties, and of those the user wants the one that upsets the plan least.
+        if let Some((_, better)) =
+            checked.improved.as_mut().filter(|_| !self.is_stopped && !self.problem.rules.is_empty())
+        {
+            *better = self.nearest(&self.problem.clone(), better, &candidate, 0);
         }
-        let optimum = optimum.unwrap_or_else(|| self.optimum());
-        self.judge_by_goals(candidate, using, &optimum)
+        checked
     }
 
     /// Judges a feasible candidate in the first goal at which it falls short, or else in the last.

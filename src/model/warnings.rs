@@ -35,9 +35,7 @@ impl Model {
     /// nothing to limit, as on a day of leave. Those are passed over if the others are used.
     fn suspect_items(&self) -> Vec<ItemId> {
         let (problem, mut unused) = (&self.problem, unused_items(&self.problem));
-        if !unused.is_empty()
-            && problem.rules.members.len() + problem.rules.wishes.len() + problem.rules.goals.len() > 0
-        {
+        if !unused.is_empty() && !problem.rules.is_empty() {
             let family = |item: ItemId| self.items.name(item.index()).base;
             let used =
                 problem.items().filter(|&item| is_declared(problem, item) && unused.binary_search(&item).is_err());

@@ -97,6 +97,10 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.members.is_empty() && self.wishes.is_empty() && self.goals.is_empty()
+    }
+
     pub(crate) fn is_helper(&self, combination: CombinationId) -> bool {
         self.helpers.first().is_some_and(|first| first.combination <= combination)
     }

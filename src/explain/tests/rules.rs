@@ -111,11 +111,10 @@ fn a_check_is_of_the_first_goal_that_falls_short() {
             if short.is_some() { Verdict::Improvable } else { Verdict::Optimal },
             "seed {seed}"
         );
-        assert_eq!(
-            checked.improved.map(|(_, own)| ruled.rank(&own)),
-            short.map(|_| ruled.rank(&all[0])),
-            "seed {seed}"
-        );
+        let key = |own: &Selection| {
+            (ruled.rank(own), if ruled.problem.rules.is_empty() { 0 } else { distance(own, &candidate) })
+        };
+        assert_eq!(checked.improved.map(|(_, own)| key(&own)), short.and(all.iter().map(key).min()), "seed {seed}");
         assert!(short.is_none_or(|goal| goal == finding.goal.unwrap_or(0)), "seed {seed}");
         later_goals += usize::from(short > Some(0));
     }
