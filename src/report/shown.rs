@@ -37,21 +37,18 @@ impl Shown {
         if self.by.is_empty() { self.title() } else { format!("{} by {}", self.title(), harmless(&self.by.join(", "))) }
     }
 
-    /// Whether a column is best set to the right.
-    pub(super) fn is_numeric(&self, column: usize) -> bool {
-        let columns = if self.is_grid && column >= self.key_columns {
-            self.key_columns..self.table.columns.len()
-        } else {
-            column..column + 1
+    /// For each column, whether it is best set to the right. The columns of a grid's values all go one way.
+    pub(super) fn numeric_columns(&self) -> Vec<bool> {
+        let are_numeric = |columns: Range<usize>| {
+            let cells = self.table.rows.iter().flat_map(|row| &row[columns.clone()]);
+            let mut filled = cells.filter(|cell| **cell != Index::blank()).peekable();
+            filled.peek().is_some() && filled.all(|cell| cell.number().is_some())
         };
-        let mut cells = self
-            .table
-            .rows
-            .iter()
-            .flat_map(|row| &row[columns.clone()])
-            .filter(|cell| **cell != Index::blank())
-            .peekable();
-        cells.peek().is_some() && cells.all(|cell| cell.number().is_some())
+        let count = self.table.columns.len();
+        let apart = if self.is_grid { self.key_columns } else { count };
+        let mut sides: Vec<bool> = (0..apart).map(|column| are_numeric(column..column + 1)).collect();
+        sides.resize(count, are_numeric(apart..count));
+        sides
     }
 
     /// The columns after the keys, in runs of like length that each fit a line beside the keys.
@@ -85,14 +82,17 @@ impl Shown {
         if self.table.rows.is_empty() {
             return heading + "  no rows\n";
         }
-        let gap = if self.is_grid { 1 } else { GAP };
+        // One space parts the cells of a grid, unless some have spaces of their own.
+        let mut texts = self.table.rows.iter().flatten().map(Index::plain).chain(self.table.columns.iter().cloned());
+        let gap = if self.is_grid && !texts.any(|text| text.contains(' ')) { 1 } else { GAP };
+        let are_numeric = self.numeric_columns();
         let cell =
             |cell: &Index| if self.is_grid && *cell == Index::blank() { "·".to_owned() } else { cell_text(cell) };
         let block = |block: Range<usize>| {
             let columns = || (0..self.key_columns).chain(block.clone());
             let head = columns().map(|column| harmless(&self.table.columns[column]).into_owned()).collect();
             let body = self.table.rows.iter().map(|row| columns().map(|column| cell(&row[column])).collect());
-            let sides: String = columns().map(|column| if self.is_numeric(column) { '>' } else { '<' }).collect();
+            let sides: String = columns().map(|column| if are_numeric[column] { '>' } else { '<' }).collect();
             table(&std::iter::once(head).chain(body).collect::<Vec<_>>(), &sides, gap)
         };
         heading + &self.blocks(WIDTH - 2 + gap, gap).into_iter().map(block).collect::<Vec<_>>().join("\n")

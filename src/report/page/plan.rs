@@ -31,7 +31,7 @@ pub(super) fn show_section(shown: &Shown) -> String {
     let cells = rows.iter().flat_map(|row| &row[keys..]);
     let texts: IndexSet<&Index> = cells.filter(|cell| matches!(cell, Index::Text(text) if !text.is_empty())).collect();
     let tint = |cell: &Index| texts.get_index_of(cell).filter(|_| shown.is_grid && texts.len() <= TINTS);
-    let are_numeric: Vec<bool> = (0..shown.table.columns.len()).map(|column| shown.is_numeric(column)).collect();
+    let are_numeric = shown.numeric_columns();
     let cell = |tag: &str, column: usize, tint: Option<usize>, text: &str| {
         let class = match tint {
             Some(tint) => format!(" class=\"tint{tint}\""),
