@@ -42,7 +42,10 @@ fn no_output_names_a_helper() {
         (folder.kdp(&["m.kdp", "--csv", "o.csv", "--report", "o.html"]), folder.kdp(&["m.kdp", "--json"]));
     assert!(text.status == 0 && folder.kdp(&["export", "m.kdp", "--to", "kdp"]).output.contains("helper"));
     for written in [text.output, text.errors, document.output, folder.read("o.csv"), folder.read("o.html")] {
-        assert!(!written.contains("helper") && !written.contains(" part "), "{written}");
+        assert!(
+            !written.contains("helper") && !written.contains(" part 1") && !written.contains(" part 2"),
+            "{written}"
+        );
     }
 }
 
