@@ -5,10 +5,17 @@ use std::sync::Arc;
 use super::lowering::{Linearised, Lowering, Owner};
 use crate::problem::{CombinationId, Helper, ItemId, Limits, Number, Problem, Subject};
 
+struct Run {
+    row: u32,
+    end: usize,
+    amount: Number,
+}
+
 #[derive(Default)]
 pub(super) struct Rows {
-    entries: Vec<(CombinationId, Number)>,
-    ends: Vec<usize>,
+    entries: Vec<CombinationId>,
+    /// Each run of entries with one amount. Most items are a single run.
+    runs: Vec<Run>,
     limits: Vec<Limits>,
     owners: Vec<Owner>,
     /// The entries of the helpers that stand in the item of their wish, in the helpers' order.
@@ -19,7 +26,7 @@ pub(super) struct Rows {
 
 impl Rows {
     pub(super) fn len(&self) -> usize {
-        self.ends.len()
+        self.limits.len()
     }
 
     pub(super) fn entry_count(&self) -> usize {
@@ -27,22 +34,24 @@ impl Rows {
     }
 
     pub(super) fn push(&mut self, entries: &[(CombinationId, Number)], limits: Limits, owner: Owner) {
-        self.entries.extend_from_slice(entries);
-        self.ends.push(self.entries.len());
+        for run in entries.chunk_by(|left, right| left.1 == right.1) {
+            self.entries.extend(run.iter().map(|entry| entry.0));
+            self.runs.push(Run { row: self.limits.len() as u32, end: self.entries.len(), amount: run[0].1.clone() });
+        }
         self.limits.push(limits);
         self.owners.push(owner);
     }
 
-    /// Each entry's row and place, sorted by combination, and where each combination's end.
-    fn by_combination(&self, combinations: usize) -> (Vec<[u32; 2]>, Vec<usize>) {
+    /// Each entry's run, sorted by combination, and where each combination's end.
+    fn by_combination(&self, combinations: usize) -> (Vec<u32>, Vec<usize>) {
         let mut next = vec![0; combinations + 1];
-        self.entries.iter().for_each(|entry| next[entry.0.index() + 1] += 1);
+        self.entries.iter().for_each(|entry| next[entry.index() + 1] += 1);
         (1..=combinations).for_each(|index| next[index] += next[index - 1]);
-        let (mut sorted, mut start) = (vec![[0; 2]; self.entries.len()], 0);
-        for (row, &end) in self.ends.iter().enumerate() {
-            for place in std::mem::replace(&mut start, end)..end {
-                let slot = &mut next[self.entries[place].0.index()];
-                sorted[*slot] = [row as u32, place as u32];
+        let (mut sorted, mut start) = (vec![0; self.entries.len()], 0);
+        for (place, run) in self.runs.iter().enumerate() {
+            for combination in &self.entries[std::mem::replace(&mut start, run.end)..run.end] {
+                let slot = &mut next[combination.index()];
+                sorted[*slot] = place as u32;
                 *slot += 1;
             }
         }
@@ -73,8 +82,9 @@ impl Lowering<'_> {
             }
             entries.extend(slack.next_if(|entry| entry.0 == combination).map(|(_, item, amount)| (item, amount)));
             let added = &sorted[std::mem::replace(&mut start, ends[index])..ends[index]];
-            entries.extend(added.iter().map(|&[row, place]| {
-                (ItemId::new(declared.item_count() + row as usize), rows.entries[place as usize].1.clone())
+            entries.extend(added.iter().map(|&place| {
+                let run = &rows.runs[place as usize];
+                (ItemId::new(declared.item_count() + run.row as usize), run.amount.clone())
             }));
             problem.add_combination(&mut entries, value, counts);
         }

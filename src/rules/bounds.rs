@@ -15,13 +15,16 @@ struct Cap {
 struct Share {
     cap: usize,
     weight: Number,
+    /// The same combination's share of an earlier cap.
+    earlier: Option<u32>,
 }
 
 #[derive(Default)]
 pub(super) struct Caps {
     caps: Vec<Cap>,
-    /// For each declared combination, once there is a cap.
-    shares: Vec<Vec<Share>>,
+    shares: Vec<Share>,
+    /// For each combination up to the last that has a share, its latest.
+    latest: Vec<Option<u32>>,
 }
 
 /// The terms of a sum that one cap holds down, by their places in it.
@@ -68,18 +71,26 @@ impl Caps {
         };
         if is_wanted {
             for (combination, weight) in raised() {
-                self.shares.resize_with(self.shares.len().max(combination.index() + 1), Vec::new);
-                self.shares[combination.index()].push(Share { cap: self.caps.len(), weight: weight.clone() });
+                self.latest.resize(self.latest.len().max(combination.index() + 1), None);
+                let earlier = self.latest[combination.index()].replace(self.shares.len() as u32);
+                self.shares.push(Share { cap: self.caps.len(), weight: weight.clone(), earlier });
             }
             self.caps.push(Cap { subject, room });
         }
+    }
+
+    fn shares_of(&self, combination: CombinationId) -> impl Iterator<Item = &Share> {
+        let share = |place: Option<u32>| Some(&self.shares[place? as usize]);
+        std::iter::successors(share(self.latest.get(combination.index()).copied().flatten()), move |own| {
+            share(own.earlier)
+        })
     }
 
     /// The caps on the terms that have a positive factor. Those that hold the most come first.
     fn holding(&self, sum: &Linear, counts: &[Counts]) -> Vec<Held<'_>> {
         let mut shares: Vec<(usize, &Share)> = Vec::new();
         for (place, (combination, _)) in sum.terms.iter().enumerate().filter(|(_, term)| term.1.is_positive()) {
-            shares.extend(self.shares.get(combination.index()).into_iter().flatten().map(|share| (place, share)));
+            shares.extend(self.shares_of(*combination).map(|share| (place, share)));
         }
         shares.sort_by_key(|(_, share)| share.cap);
         let same_caps = shares.chunk_by(|left, right| left.1.cap == right.1.cap);
@@ -96,7 +107,6 @@ impl Caps {
 
     /// The usual case, which needs no sharing out: one cap allows just one of the terms, each taken at most once.
     fn sole_cap(&self, sum: &Linear, counts: &[Counts]) -> Option<&Cap> {
-        let shares = |combination: CombinationId| self.shares.get(combination.index()).into_iter().flatten();
         let is_sole = |share: &Share| {
             let room = &self.caps[share.cap].room;
             share.weight <= *room && &share.weight + &share.weight > *room
@@ -105,10 +115,10 @@ impl Caps {
             sum.terms.iter().all(|(combination, factor)| {
                 factor.is_positive()
                     && counts[combination.index()] == Counts::ONCE
-                    && shares(*combination).any(|share| share.cap == first.cap && is_sole(share))
+                    && self.shares_of(*combination).any(|share| share.cap == first.cap && is_sole(share))
             })
         };
-        shares(sum.terms.first()?.0).take(MOST_TRIED).find(holds_all).map(|share| &self.caps[share.cap])
+        self.shares_of(sum.terms.first()?.0).take(MOST_TRIED).find(holds_all).map(|share| &self.caps[share.cap])
     }
 
     /// An upper bound on a tidy sum. The terms are shared out greedily among the caps, the greatest saving first.

@@ -9,6 +9,9 @@ use super::members::{Family, Kind};
 /// The most positions in the index of a slice.
 pub(crate) const LONGEST_SLICE: usize = 64;
 
+/// How far back from the last key the next is sought, as where a window of days moves on.
+const NEAR: usize = 7;
+
 /// Which positions of an index are given.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Pattern {
@@ -29,6 +32,8 @@ struct Projection {
     next: Vec<Option<u32>>,
     /// Whether two spellings of one key are told apart, as the family does.
     has_twins: bool,
+    /// The place of the last key that was found.
+    recent: usize,
 }
 
 #[derive(Default)]
@@ -58,12 +63,20 @@ impl Slices {
             self.unpaid += family.ids.len() - own.next.len();
             own.catch_up(pattern, family);
         }
-        let first = own.keys.find(keys).map(|chain| own.chains[chain][0]);
+        let chain = own.nearby(keys).or_else(|| own.keys.find(keys));
+        own.recent = chain.unwrap_or(own.recent);
+        let first = chain.map(|chain| own.chains[chain][0]);
         std::iter::successors(first, |place| own.next[*place as usize]).map(|place| place as usize)
     }
 }
 
 impl Projection {
+    /// Loops mostly ask for keys in the order of their declaration, and a look beside the last spares a cache miss.
+    fn nearby(&self, keys: &[Token]) -> Option<usize> {
+        let mut near = (self.recent.saturating_sub(NEAR)..self.chains.len().min(self.recent + 2)).rev();
+        near.find(|&chain| self.keys.tuples.get(chain).iter().eq(keys))
+    }
+
     fn catch_up(&mut self, pattern: Pattern, family: &Family) {
         if self.has_twins != family.keys.has_twins() {
             *self = Self { has_twins: !self.has_twins, ..Self::default() };
@@ -82,12 +95,17 @@ impl Projection {
             if length != pattern.length {
                 continue;
             }
-            match if self.has_twins { self.keys.insert_as_spelt(&keys) } else { self.keys.insert(&keys) } {
-                (_, true) => self.chains.push([place as u32; 2]),
-                (chain, false) => {
-                    let last = std::mem::replace(&mut self.chains[chain][1], place as u32);
-                    self.next[last as usize] = Some(place as u32);
-                }
+            let (chain, is_new) = match self.nearby(&keys) {
+                Some(chain) => (chain, false),
+                None if self.has_twins => self.keys.insert_as_spelt(&keys),
+                None => self.keys.insert(&keys),
+            };
+            self.recent = chain;
+            if is_new {
+                self.chains.push([place as u32; 2]);
+            } else {
+                let last = std::mem::replace(&mut self.chains[chain][1], place as u32);
+                self.next[last as usize] = Some(place as u32);
             }
         }
     }
