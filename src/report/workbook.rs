@@ -62,7 +62,11 @@ impl Telling<'_> {
     }
 
     fn wishes_table(self) -> Option<Table> {
-        let broken = self.finding.selection().into_iter().flat_map(|(_, selection)| self.broken_wishes(selection));
+        // A candidate that breaks a limit is not written as the selection, but its wishes are what was asked about.
+        let candidate =
+            if let Reply::Checked(checked) = &self.finding.reply { checked.candidate.as_ref() } else { None };
+        let broken =
+            self.finding.selection().or(candidate).into_iter().flat_map(|(_, selection)| self.broken_wishes(selection));
         let rows = broken.map(|broken| {
             let (load, limits) = broken.reading.map(|reading| (reading.load, reading.limits)).unzip();
             let limits = limits.unwrap_or_default();

@@ -200,3 +200,11 @@ fn veripb_accepts_a_proof_for_each_goal() {
     assert_eq!(lines, ["s VERIFIED BOUNDS 16 <= obj <= 16", "s VERIFIED BOUNDS 3 <= obj <= 3"]);
     assert_eq!(folder.read("p.opb"), folder.kdp(&["export", "m.kdp", "--to", "opb"]).output);
 }
+
+#[test]
+fn the_workbook_of_an_infeasible_plan_has_its_broken_wishes() {
+    let folder = Folder::new().with("m.kdp", format!("{DESK}candidate all = work[*, *]\ncheck all"));
+    assert_eq!(folder.kdp(&["m.kdp", "--xlsx", "o.xlsx"]).status, 3);
+    let mut workbook: Xlsx<_> = calamine::open_workbook(folder.path("o.xlsx")).unwrap();
+    assert_eq!(workbook.worksheet_range("Broken wishes").unwrap()[(1, 0)], Data::String("late".to_owned()));
+}

@@ -110,8 +110,7 @@ fn a_wish_on_an_empty_sum_is_broken_by_its_whole_limit() {
 
 #[test]
 fn a_rule_that_nests_at_each_call_meets_a_limit() {
-    let model =
-        "combination a\nfn deep(n) = if n == 0 then a else not deep(n - 1)\nrule r: deep(900)";
+    let model = "combination a\nfn deep(n) = if n == 0 then a else not deep(n - 1)\nrule r: deep(900)";
     assert_eq!(Folder::new().with("m.kdp", model).kdp(&["m.kdp", "--json"]).codes(), ["kdp::limit"]);
 }
 
