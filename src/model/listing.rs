@@ -149,7 +149,13 @@ fn grid(listing: &Listing, labels: &[String], members: &[Member]) -> Shown {
     };
     let remaining: Vec<usize> = (0..labels.len()).filter(|position| !listing.by.contains(position)).collect();
     let row_keys: Vec<_> = down.iter().map(|&position| keys_at(position, members)).collect();
-    let column_keys = across.map(|position| keys_at(position, members));
+    let mut column_keys = across.map(|position| keys_at(position, members));
+    // Where rows and columns have the same keys, as home and away do, they get the same order.
+    if let (Some(columns), [rows]) = (&mut column_keys, &row_keys[..])
+        && columns == rows
+    {
+        columns.clone_from(rows);
+    }
     let place = |keys: &IndexSet<Index>, key: Index| keys.get_index_of(&key).expect("each member's key was gathered");
     let mut cells = std::collections::BTreeMap::<Vec<usize>, Vec<Vec<&Member>>>::new();
     for member in members {

@@ -208,3 +208,12 @@ fn the_workbook_of_an_infeasible_plan_has_its_broken_wishes() {
     let mut workbook: Xlsx<_> = calamine::open_workbook(folder.path("o.xlsx")).unwrap();
     assert_eq!(workbook.worksheet_range("Broken wishes").unwrap()[(1, 0)], Data::String("late".to_owned()));
 }
+
+#[test]
+fn a_grid_of_pairs_has_its_rows_and_columns_in_one_order() {
+    let model = r#"let towns = ["Ulm", "Graz", "Bern"]
+        combinations trip[here: a, there: b] value 1 for a in towns for b in towns if a != b
+        solve
+        show trip by here, there"#;
+    assert_eq!(run(model).json()["results"][1]["columns"], json!(["here", "Ulm", "Graz", "Bern"]));
+}
