@@ -20,6 +20,8 @@ pub(crate) struct Conflict {
     pub demands: Vec<(Demand, CombinationId)>,
     /// Whether it is proved that no member can be dropped.
     pub is_irreducible: bool,
+    /// Whether it has a limit that may be there only because one of its rules was simplified with it.
+    pub has_premise: bool,
     /// Whether a time limit or a cancel ended the shrinking, so that a later command may get further.
     was_stopped: bool,
     /// Only of items whose loads and limits are those that the user stated.
@@ -150,6 +152,7 @@ impl Case<'_> {
         }
         let (mut is_irreducible, mut plain) =
             (self.shrink(&whole, &mut members, &premises, &mut effort), whole.clone());
+        let mut has_premise = false;
         if !premises.is_empty() || !whole.rules.ties.is_empty() {
             let relied_on = isolate(&mut plain, &members);
             let is_kept = |member: &mut Member| matches!(member, Member::Subject(own) if relied_on.contains(own));
@@ -163,6 +166,7 @@ impl Case<'_> {
                 let mut alone = vec![kept];
                 is_irreducible =
                     is_irreducible && self.shrink(&plain, &mut alone, &rest, &mut effort) && !alone.is_empty();
+                has_premise |= alone.is_empty();
             }
         }
         let was_stopped = !is_irreducible && self.control.should_stop();
@@ -173,7 +177,7 @@ impl Case<'_> {
         let are_plain = whole.plain_items();
         overload.take_if(|overload| overload.weights.iter().any(|(item, _)| !are_plain[item.index()]));
         let (subjects, demands, ways_out) = Default::default();
-        let mut conflict = Conflict { subjects, demands, is_irreducible, was_stopped, overload, ways_out };
+        let mut conflict = Conflict { subjects, demands, is_irreducible, has_premise, was_stopped, overload, ways_out };
         for member in members {
             match member {
                 Member::Subject(subject) => conflict.subjects.push(subject),

@@ -5,7 +5,7 @@ use super::families::{MOST_NAMED, Pattern, by_family};
 use super::table::{paragraph, paragraphs};
 use super::words::{listed, shown};
 use crate::aggregate::Overload;
-use crate::explain::{Asked, Conflict};
+use crate::explain::{Asked, Conflict, Demand};
 use crate::model::{Name, times};
 use crate::problem::{Limits, Number};
 use crate::source::{Diagnostic, Severity, Span};
@@ -80,15 +80,26 @@ impl Telling<'_> {
         let size = conflict.subjects.len() + conflict.demands.len();
         let reason = match &conflict.overload {
             Some(overload) => self.overload(overload),
+            None if size == 0 => "Its own counts do not allow it.".to_owned(),
             None if conflict.subjects.is_empty() => "No count obeys this; `release` takes a demand back.".to_owned(),
             None => format!(
                 "No whole numbers of the combinations meet {}.",
                 if size == 1 { "this limit" } else { "these together" }
             ),
         };
+        let required = conflict.demands.iter().filter(|(demand, _)| *demand == Demand::Require);
+        let statements: Vec<Span> = required.filter_map(|demand| self.finding.demands[demand]).collect();
+        let reason = if !self.finding.whole.rules.is_empty() && statements.windows(2).any(|pair| pair[0] == pair[1]) {
+            format!("{reason} `require` asks for every member that it names; a rule that is only a slice asks for one.")
+        } else {
+            reason
+        };
         match (conflict.is_irreducible, size) {
             (true, ..=1) => reason,
             (true, _) => format!("{reason} Drop any one member, and the rest can be met."),
+            (false, _) if conflict.has_premise => {
+                format!("{reason} One of these limits may be here only because a rule was simplified with it.")
+            }
             (false, _) => format!("{reason} The set was not shrunk to the end, so it may not be the smallest."),
         }
     }

@@ -223,9 +223,10 @@ impl Telling<'_> {
     fn exclusion(self, asked: &Asked) -> Option<String> {
         let (exclusion, name) = (asked.exclusion.as_ref()?, self.combination(asked.combination));
         Some(format!(
-            "The weights alone exclude it. Its items weigh {} against its {}, a margin of {}. So with {name}, {}.",
+            "The weights alone exclude it. Its items weigh {} against its {}{}, a margin of {}. So with {name}, {}.",
             brief(&exclusion.weight),
             self.objective(&self.finding.problem.stated_value(asked.combination)),
+            if self.finding.whole.rules.wishes.is_empty() { "" } else { " (with any penalty that it alone brings)" },
             brief(&exclusion.margin),
             self.bound(&exclusion.bound),
         ))

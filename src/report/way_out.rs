@@ -46,10 +46,10 @@ impl Telling<'_> {
         let premises = rules.premises.iter().filter_map(|&item| Some(self.model.name_of(rules.subject(item)?).base));
         let kept: IndexSet<String> =
             premises.filter(|name| way.family.as_ref().is_none_or(|own| own == name)).collect();
-        let kept = match listed(kept.iter().map(|name| harmless(name).into_owned()), 3) {
+        let kept = match listed(kept.iter().map(|name| format!("`{}`", harmless(name))), 3) {
             none if none.is_empty() => none,
-            names if self.finding.whole.has_open_counts() => format!(", short of loosening {names}"),
-            names => format!(", short of raising {names}"),
+            names if self.finding.whole.has_open_counts() => format!(", unless {names} may be loosened too"),
+            names => format!(", unless {names} may be raised too"),
         };
         match way.bound.is_positive() {
             _ if way.is_cheapest() => format!("No smaller change{within} will do{kept}."),

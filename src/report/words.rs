@@ -197,7 +197,7 @@ impl Telling<'_> {
     /// The demands in force, if there are any.
     pub(super) fn in_force(self) -> Option<String> {
         let demands = &self.finding.demands;
-        (!demands.is_empty()).then(|| listed(demands.keys().map(|&demand| self.demand(demand)), 12))
+        (!demands.is_empty()).then(|| listed(demands.keys().map(|&demand| self.demand(demand)), 6))
     }
 
     pub(super) fn swap(self, swap: &Swap) -> String {

@@ -217,3 +217,9 @@ fn a_grid_of_pairs_has_its_rows_and_columns_in_one_order() {
         show trip by here, there"#;
     assert_eq!(run(model).json()["results"][1]["columns"], json!(["here", "Ulm", "Graz", "Bern"]));
 }
+
+#[test]
+fn a_conflict_says_that_a_required_slice_is_required_whole() {
+    let said = desk("require work[\"Ann\", *]\nsolve")["diagnostics"][0]["help"].to_string();
+    assert!(said.contains("asks for every member"), "{said}");
+}
