@@ -56,7 +56,9 @@ fn is_idempotent_and_keeps_the_model_and_every_comment() {
     let models = [files("examples", "kdp"), files("tests/language", "kdp")].concat();
     for path in models.iter().filter(|path| !path.ends_with("errors.kdp")) {
         let (original, folder) = (std::fs::read_to_string(path).unwrap(), Folder::new());
-        for data in [files("examples/data", "csv"), files("examples/data", "json")].concat() {
+        for data in
+            [files("examples/data", "csv"), files("examples/data", "json"), files("examples/data", "xlsx")].concat()
+        {
             folder.write(&format!("data/{}", data.file_name().unwrap().display()), std::fs::read(data).unwrap());
         }
         let meaning = |text: &str| {

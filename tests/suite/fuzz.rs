@@ -75,7 +75,8 @@ fn fuzz(samples: &[Vec<u8>], format: Format, model: Option<&str>) {
         .ok()
         .map(|seconds| Instant::now() + Duration::from_secs(seconds.parse().unwrap()));
     let mut options = Options::new().threads(1).without_disk().data("model", model.unwrap_or(""));
-    for data in [files("examples/data", "csv"), files("examples/data", "json")].concat() {
+    for data in [files("examples/data", "csv"), files("examples/data", "json"), files("examples/data", "xlsx")].concat()
+    {
         options = options.data(format!("data/{}", data.file_name().unwrap().display()), std::fs::read(data).unwrap());
     }
     let (mut accepted, mut rounds) = (0, 0);

@@ -79,7 +79,7 @@ impl Machine {
         if let Some(axis) = axes.first() {
             return Err(self.error(axis.span, "kdp::wrong_type", "only a family or a slice is shown `by` its labels"));
         }
-        let mut table = Table { title: self.title(code.span), ..Table::default() };
+        let mut table = Table::default();
         match &value {
             Value::Map(map) => {
                 table.columns = vec!["key".to_owned(), "value".to_owned()];
@@ -89,16 +89,14 @@ impl Machine {
             }
             _ => self.fill(&mut table, &elements.elements, code.span)?,
         }
+        table.title = self.title(code.span).unwrap_or_else(|| table.columns[..table.columns.len().min(4)].join(", "));
         Ok(Command::Table(table))
     }
 
     /// What follows `show`, if that is short enough to head a table.
-    fn title(&self, span: Span) -> String {
+    fn title(&self, span: Span) -> Option<String> {
         let typed = self.sources.text(span);
-        match typed.len() <= 40 && !typed.contains(['\n', '\r']) {
-            true => typed.to_owned(),
-            false => format!("table at line {}", self.sources.file(span.file).line_of(span.start as usize) + 1),
-        }
+        (typed.len() <= 40 && !typed.contains(['\n', '\r'])).then(|| typed.to_owned())
     }
 
     fn as_cell(&mut self, value: &Value, span: Span) -> Evaluated<Index> {
@@ -157,8 +155,9 @@ impl Machine {
                 position => by.push(position),
             }
         }
+        let title = self.title(span).or_else(|| Some(self.name_of(kind, *ids.first()?).base)).unwrap_or_default();
         let members = ids.into_iter().map(|id| id as usize).collect();
-        Ok(Command::Show(Listing { title: self.title(span), part, members, by }))
+        Ok(Command::Show(Listing { title, part, members, by }))
     }
 
     /// The position in a member's index that a label or a number names.
