@@ -54,7 +54,7 @@ fn scrambled(text: &str, random: &mut fastrand::Rng) -> String {
 #[test]
 fn is_idempotent_and_keeps_the_model_and_every_comment() {
     let models = [files("examples", "kdp"), files("tests/language", "kdp")].concat();
-    for path in models.iter().filter(|path| !path.ends_with("errors.kdp")) {
+    for path in models.iter().filter(|path| !path.to_string_lossy().ends_with("errors.kdp")) {
         let (original, folder) = (std::fs::read_to_string(path).unwrap(), Folder::new());
         for data in
             [files("examples/data", "csv"), files("examples/data", "json"), files("examples/data", "xlsx")].concat()
