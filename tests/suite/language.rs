@@ -100,3 +100,10 @@ fn a_key_is_found_by_its_meaning_where_its_spelling_is_not_there() {
     assert_eq!(run(model).result()["value"], expected);
     assert_eq!(run("items x[key] for key in [1, \"1\", \"1\"]").codes(), ["kdp::duplicate"]);
 }
+
+#[test]
+fn changes_warns_of_the_combinations_that_come_after_it() {
+    let start = "combination early value 2\nminimise moved: changes({early})\n";
+    assert_eq!(run(&format!("{start}combination late value 3\nsolve\nsolve")).codes(), ["kdp::not_compared"]);
+    assert!(run(&format!("{start}solve")).codes().is_empty());
+}

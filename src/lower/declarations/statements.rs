@@ -151,6 +151,7 @@ impl Lowering {
             Statement::Print(printed) => self.output(printed, None)?,
             Statement::Show { subject, axes } => self.output(subject, Some(axes))?,
         };
+        self.machine.warn_of_late_combinations();
         self.steps.push((Step::new(command, Some(span), &self.machine.model.problem), self.declared_extent()));
         Ok(())
     }

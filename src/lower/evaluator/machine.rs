@@ -61,6 +61,8 @@ pub(crate) struct Machine {
     pub has_unknowns: bool,
     /// The selection that `taken` reads.
     pub valuation: Option<Rc<Valuation>>,
+    /// Each `changes` of all combinations in a rule or a goal, with how many there were then.
+    pub comparisons: Vec<(Span, usize)>,
     pub atoms: Arc<Atoms>,
     /// `None` while a function is being compiled.
     pub functions: Vec<Option<Rc<Function>>>,
@@ -102,6 +104,7 @@ impl Machine {
             stated_weight: 0,
             has_unknowns: false,
             valuation: None,
+            comparisons: Vec::new(),
             model,
             atoms: Arc::default(),
             functions: Vec::new(),

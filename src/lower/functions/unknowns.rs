@@ -168,7 +168,13 @@ pub(super) fn changes(machine: &mut Machine, entries: &[Entry], span: Span) -> E
     }
     let plan = machine.selection(&entries[0].value)?;
     let compared: Vec<CombinationId> = match entries.get(1) {
-        None => machine.model.problem.combinations().collect(),
+        None => {
+            let comparison = (span, machine.model.problem.combination_count());
+            if machine.valuation.is_none() && machine.comparisons.last() != Some(&comparison) {
+                machine.comparisons.push(comparison);
+            }
+            machine.model.problem.combinations().collect()
+        }
         Some(entry) => {
             let mut among = Vec::new();
             each(machine, std::slice::from_ref(entry), |machine, part, code| {
@@ -235,5 +241,20 @@ fn settle(machine: &mut Machine, valuation: &Valuation, value: Value, span: Span
             known(machine, valuation.sum(&sum), currency, span)
         }
         _ => Ok(value),
+    }
+}
+
+impl Machine {
+    /// Warns once of each `changes` that has missed combinations which were declared after it.
+    pub(crate) fn warn_of_late_combinations(&mut self) {
+        let declared = self.model.problem.combination_count();
+        for (span, _) in self.comparisons.extract_if(.., |(_, compared)| *compared < declared) {
+            let warning = Diagnostic::warning(
+                "kdp::not_compared",
+                "`changes` leaves out the combinations that are declared after it",
+            );
+            let help = "move it below them, or name what it should compare, as in `changes(plan, work)`";
+            self.warnings.push(warning.label(span, "compares only those above").help(help));
+        }
     }
 }
