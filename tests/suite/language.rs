@@ -107,3 +107,13 @@ fn changes_warns_of_the_combinations_that_come_after_it() {
     assert_eq!(run(&format!("{start}combination late value 3\nsolve\nsolve")).codes(), ["kdp::not_compared"]);
     assert!(run(&format!("{start}solve")).codes().is_empty());
 }
+
+#[test]
+fn an_outdated_plan_and_a_question_about_a_slice_get_help() {
+    let help = |statement: &str| {
+        run(&format!("combinations shift[d] for d in 1..3\n{statement}")).json()["diagnostics"][0]["help"].to_string()
+    };
+    assert!(help("candidate old = {shift[4]}").contains("`forbid` it"));
+    assert!(!help("why shift[4]").contains("`forbid` it"));
+    assert!(help("why shift[*]").contains("`rule r: SLICE`"));
+}

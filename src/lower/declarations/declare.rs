@@ -373,10 +373,13 @@ impl Machine {
 
     pub(crate) fn selection(&mut self, code: &Code) -> Evaluated<Selection> {
         let mut counts = std::collections::BTreeMap::<u32, (Number, Span)>::new();
-        self.pour(code, &Number::ONE, &mut |this, member, amount, span| {
+        let was_in_plan = std::mem::replace(&mut self.is_in_plan, true);
+        let poured = self.pour(code, &Number::ONE, &mut |this, member, amount, span| {
             counts.entry(this.member_of(Kind::Combination, member, span)?).or_insert((Number::ZERO, span)).0 += amount;
             this.spend(8, span)
-        })?;
+        });
+        self.is_in_plan = was_in_plan;
+        poured?;
         let whole = |(id, (count, span))| {
             let combination = CombinationId(id);
             let count = self.in_steps(combination, count, span)?;

@@ -143,6 +143,14 @@ impl Lowering {
             }
             Statement::Why(asked) => {
                 let value = self.value(asked)?;
+                if matches!(value, Value::Bag(_) | Value::Family(..) | Value::Member(Kind::Rule | Kind::Item, _)) {
+                    let error = Diagnostic::error("kdp::wrong_type", "`why` asks about one combination");
+                    let help =
+                        "for a slice, add `rule r: SLICE` and solve again; `show` gives the load of a rule or an item";
+                    return Err(self
+                        .machine
+                        .fault(asked.span, |_| error.label(asked.span, "not a combination").help(help)));
+                }
                 Command::Why(CombinationId(self.machine.member_of(Kind::Combination, &value, asked.span)?))
             }
             Statement::WhatIf(WhatIf::Require, elements) => Command::Require(self.listed(elements)?),

@@ -203,13 +203,14 @@ impl Machine {
                 let near = closest(&index(&wanted), names.iter().map(index).filter(|index| index.contains('"')))?;
                 names.into_iter().find(|name| index(name) == near)
             };
-            match (reordered.or_else(misspelt), keys().next(), keys().next_back()) {
-                (Some(near), ..) => error.help(format!("did you mean {near}?")),
-                (None, Some(first), Some(last)) => {
-                    error.help(format!("its members run from {} to {}", name(first), name(last)))
-                }
-                _ => error.help("the family has no members"),
-            }
+            let help = match (reordered.or_else(misspelt), keys().next(), keys().next_back()) {
+                (Some(near), ..) => format!("did you mean {near}?"),
+                (None, Some(first), Some(last)) => format!("its members run from {} to {}", name(first), name(last)),
+                _ => "the family has no members".to_owned(),
+            };
+            let repair =
+                "\nif the plan is older than the data, keep the combination and `forbid` it, or skip it with `if`";
+            error.help(help + if this.is_in_plan { repair } else { "" })
         })
     }
 

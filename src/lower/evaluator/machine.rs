@@ -61,6 +61,8 @@ pub(crate) struct Machine {
     pub has_unknowns: bool,
     /// The selection that `taken` reads.
     pub valuation: Option<Rc<Valuation>>,
+    /// Whether the bag of a candidate or of `changes` is being read.
+    pub is_in_plan: bool,
     /// Each `changes` of all combinations in a rule or a goal, with how many there were then.
     pub comparisons: Vec<(Span, usize)>,
     pub atoms: Arc<Atoms>,
@@ -104,6 +106,7 @@ impl Machine {
             stated_weight: 0,
             has_unknowns: false,
             valuation: None,
+            is_in_plan: false,
             comparisons: Vec::new(),
             model,
             atoms: Arc::default(),
