@@ -63,6 +63,9 @@ impl Machine {
             }
             (Operator::Multiply | Operator::Divide, true, false) => first.unit,
             (Operator::Multiply, false, true) => second.unit,
+            (Operator::Divide, true, true) => {
+                self.common_unit((first.unit, place), (second.unit, span)).map(|_| Unit::None)?
+            }
             _ => Unit::None,
         };
         match self.apply(operator, (&Value::Number(first.number), place), (&Value::Number(second.number), span))? {
