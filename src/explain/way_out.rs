@@ -11,8 +11,6 @@ use crate::problem::{
 };
 use crate::search::Query;
 
-/// The cheapest way may take this much work, and as much as the refutation took. So may all the others together.
-const WORK_FOR_A_WAY: u64 = 500_000_000;
 /// For how many of a conflict's families a way within that family is looked for.
 const MOST_FAMILIES: usize = 4;
 
@@ -48,6 +46,12 @@ pub(super) struct Leeway {
     pub demands: Vec<(Demand, CombinationId)>,
     /// The items whose upper limits stay, whatever `subjects` says. With open counts, so do their lower ones.
     pub premises: BTreeSet<ItemId>,
+}
+
+/// The cheapest way may take this much work, and as much as the refutation took. So may all the others together.
+/// A small model gets less, since its user expects an answer at once.
+fn work_for_a_way(problem: &Problem) -> u64 {
+    (80_000_000 + 50_000 * problem.entry_count() as u64).min(500_000_000)
 }
 
 /// A count that is large enough, even if that takes an open end.
@@ -106,7 +110,7 @@ fn elastic(problem: &Problem, leeway: &Leeway) -> Problem {
 impl Case<'_> {
     /// The selection that needs the least loosening, with that as its objective.
     pub(super) fn least_breaking(&mut self, problem: &Problem, leeway: &Leeway, work: u64) -> Solved {
-        let query = Query { work_limit: Some(WORK_FOR_A_WAY.saturating_add(work)), ..Query::default() };
+        let query = Query { work_limit: Some(work_for_a_way(&self.plain).saturating_add(work)), ..Query::default() };
         self.search_aside(&elastic(problem, leeway), &query)
     }
 
@@ -126,7 +130,7 @@ impl Case<'_> {
         families.truncate(if found.status == Status::Infeasible { 0 } else { MOST_FAMILIES });
         let mut demanded = plain.clone();
         all.demands.iter().for_each(|&(demand, combination)| demand.apply(&mut demanded, combination));
-        let share = WORK_FOR_A_WAY.saturating_add(work) / families.len().max(1) as u64;
+        let share = work_for_a_way(&self.plain).saturating_add(work) / families.len().max(1) as u64;
         for family in families {
             let is_member = |subject: &Subject| (self.family_of)(*subject).as_ref() == Some(&family);
             let keeps_to_it =
