@@ -110,7 +110,7 @@ fn elastic(problem: &Problem, leeway: &Leeway) -> Problem {
 impl Case<'_> {
     /// The selection that needs the least loosening, with that as its objective.
     pub(super) fn least_breaking(&mut self, problem: &Problem, leeway: &Leeway, work: u64) -> Solved {
-        let query = Query { work_limit: Some(work_for_a_way(&self.plain).saturating_add(work)), ..Query::default() };
+        let query = Query { work_limit: Some(work_for_a_way(self.plain).saturating_add(work)), ..Query::default() };
         self.search_aside(&elastic(problem, leeway), &query)
     }
 
@@ -130,7 +130,7 @@ impl Case<'_> {
         families.truncate(if found.status == Status::Infeasible { 0 } else { MOST_FAMILIES });
         let mut demanded = plain.clone();
         all.demands.iter().for_each(|&(demand, combination)| demand.apply(&mut demanded, combination));
-        let share = work_for_a_way(&self.plain).saturating_add(work) / families.len().max(1) as u64;
+        let share = work_for_a_way(self.plain).saturating_add(work) / families.len().max(1) as u64;
         for family in families {
             let is_member = |subject: &Subject| (self.family_of)(*subject).as_ref() == Some(&family);
             let keeps_to_it =
