@@ -41,6 +41,7 @@ impl Extension {
     pub(crate) fn finish_with(self, sense: Sense, objective: &Linear) -> Problem {
         let (old, mut new) = (self.problem, Problem::new(sense));
         (new.constant, new.grids, new.rules) = (objective.constant.clone(), old.grids.clone(), Arc::clone(&old.rules));
+        new.families = Arc::clone(&old.families);
         old.items().for_each(|item| _ = new.add_item(old.limits(item).clone()));
         let mut values = vec![Number::ZERO; old.combination_count()];
         objective.terms.iter().for_each(|(combination, factor)| values[combination.index()] += factor);

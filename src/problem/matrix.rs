@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Grids, Number, Rules, Selection};
+use super::{Families, Grids, Number, Rules, Selection};
 
 macro_rules! identifier {
     ($(#[$doc:meta])* $name:ident) => {
@@ -162,6 +162,7 @@ pub(crate) struct Problem {
     pub constant: Number,
     pub grids: Grids,
     pub rules: Arc<Rules>,
+    pub families: Arc<Families>,
     limits: Vec<Limits>,
     /// May stop short: the combinations past its end are taken at most once.
     counts: Vec<Counts>,
@@ -406,5 +407,6 @@ impl Problem {
     pub(crate) fn is_feasible(&self, selection: &Selection) -> bool {
         self.limits.iter().zip(self.loads(selection)).all(|(limits, load)| limits.allows(&load))
             && self.miscounted(selection).next().is_none()
+            && self.has_whole_members(selection)
     }
 }

@@ -1,6 +1,8 @@
 //! Problem AD: exact numbers, the sparse matrix and selections.
 
 mod extension;
+#[expect(dead_code, reason = "the language does not make families yet")]
+mod families;
 mod goals;
 mod grid;
 mod linear;
@@ -14,6 +16,8 @@ mod selection;
 mod standing;
 
 pub(crate) use extension::Extension;
+#[expect(unused_imports, reason = "the language does not make families yet")]
+pub(crate) use families::{Effect, Families, Family, Flaw, Form, Member, Move, Source, Tally};
 pub(crate) use goals::Aims;
 pub(crate) use grid::{Footing, Grid, Grids};
 pub(crate) use linear::Linear;

@@ -163,6 +163,7 @@ impl Problem {
                 }
             };
         }
-        self.combinations().zip(counts).filter(|entry| entry.1 != 0).collect()
+        let completed: Selection = self.combinations().zip(counts).filter(|entry| entry.1 != 0).collect();
+        completed.with_members(selection.members().iter().cloned())
     }
 }

@@ -1,32 +1,46 @@
 //! A choice of combinations.
 
-use super::CombinationId;
+use super::{CombinationId, Member};
 
-/// The combinations taken, in rising order, each with its non-zero count.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Selection(Vec<(CombinationId, i64)>);
+pub(crate) struct Selection {
+    /// The combinations taken, in rising order, each with its non-zero count.
+    counts: Vec<(CombinationId, i64)>,
+    /// The same for the members of families that are not listed. Their pieces are among the counts.
+    members: Vec<(Member, i64)>,
+}
 
 impl Selection {
     pub(crate) fn count(&self, combination: CombinationId) -> i64 {
-        let place = self.0.binary_search_by_key(&combination, |entry| entry.0);
-        place.map_or(0, |place| self.0[place].1)
+        let place = self.counts.binary_search_by_key(&combination, |entry| entry.0);
+        place.map_or(0, |place| self.counts[place].1)
     }
 
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (CombinationId, i64)> + Clone {
-        self.0.iter().copied()
+        self.counts.iter().copied()
+    }
+
+    pub(crate) fn members(&self) -> &[(Member, i64)] {
+        &self.members
+    }
+
+    /// The same counts with these members, of which repeats add up. See [`super::Problem::recounted`].
+    pub(crate) fn with_members(self, members: impl IntoIterator<Item = (Member, i64)>) -> Self {
+        Self { members: added_up(members), ..self }
     }
 
     /// The part among the combinations with these indices.
     #[cfg(feature = "cli")]
     pub(crate) fn within(&self, indices: std::ops::Range<usize>) -> impl Iterator<Item = (CombinationId, i64)> {
         let [start, end] =
-            [indices.start, indices.end].map(|index| self.0.partition_point(|entry| entry.0.index() < index));
-        self.0[start..end].iter().copied()
+            [indices.start, indices.end].map(|index| self.counts.partition_point(|entry| entry.0.index() < index));
+        self.counts[start..end].iter().copied()
     }
 
     /// The part among the first combinations.
     pub(crate) fn before(&self, end: usize) -> Self {
-        Self(self.0[..self.0.partition_point(|entry| entry.0.index() < end)].to_vec())
+        let counts = self.counts[..self.counts.partition_point(|entry| entry.0.index() < end)].to_vec();
+        Self { counts, members: self.members.clone() }
     }
 
     /// The change of each count from another selection to this one.
@@ -38,16 +52,20 @@ impl Selection {
 /// Counts of one combination add up.
 impl FromIterator<(CombinationId, i64)> for Selection {
     fn from_iter<Entries: IntoIterator<Item = (CombinationId, i64)>>(entries: Entries) -> Self {
-        let mut entries: Vec<_> = entries.into_iter().collect();
-        entries.sort_unstable();
-        entries.dedup_by(|later, earlier| {
-            let repeated = later.0 == earlier.0;
-            if repeated {
-                earlier.1 += later.1;
-            }
-            repeated
-        });
-        entries.retain(|entry| entry.1 != 0);
-        Self(entries)
+        Self { counts: added_up(entries), members: Vec::new() }
     }
+}
+
+fn added_up<Key: Ord>(entries: impl IntoIterator<Item = (Key, i64)>) -> Vec<(Key, i64)> {
+    let mut entries: Vec<_> = entries.into_iter().collect();
+    entries.sort_unstable();
+    entries.dedup_by(|later, earlier| {
+        let repeated = later.0 == earlier.0;
+        if repeated {
+            earlier.1 += later.1;
+        }
+        repeated
+    });
+    entries.retain(|entry| entry.1 != 0);
+    entries
 }

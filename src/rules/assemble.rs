@@ -64,6 +64,7 @@ impl Lowering<'_> {
         let Self { declared, counts, helpers, mut rows, objective, mut rules, premises, .. } = self;
         let mut problem = Problem::new(declared.sense);
         (problem.constant, problem.grids) = (&declared.constant + objective.constant, declared.grids.clone());
+        problem.families = Arc::clone(&declared.families);
         for limits in declared.items().map(|item| declared.limits(item).clone()).chain(rows.limits.drain(..)) {
             problem.add_item(limits);
         }
