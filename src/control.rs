@@ -17,6 +17,8 @@ pub struct Progress {
     pub bound: Option<Number>,
     /// Nodes of the search tree visited so far.
     pub nodes: u64,
+    /// Members of families that are not listed, found so far.
+    pub members: u64,
 }
 
 /// How long the work on an answer may go on after a stop.

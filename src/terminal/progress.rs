@@ -61,10 +61,11 @@ impl Ticker {
     fn draw(&self) {
         let mut state = self.state();
         let Some((activity, began)) = state.work.filter(|work| work.1.elapsed() > QUIET) else { return };
-        let figures = state.progress.as_ref().map_or(String::new(), |Progress { best, bound, nodes }| {
+        let figures = state.progress.as_ref().map_or(String::new(), |Progress { best, bound, nodes, members }| {
             let [best, bound] = [best, bound]
                 .map(|number| number.as_ref().map_or("none".to_owned(), |number| number.rounded(6).to_string()));
-            format!("best {best}, bound {bound}, {} nodes, ", grouped(*nodes))
+            let members = if *members == 0 { String::new() } else { format!("{} members found, ", grouped(*members)) };
+            format!("best {best}, bound {bound}, {members}{} nodes, ", grouped(*nodes))
         });
         let line = format!("{activity}: {figures}{:.1} s", began.elapsed().as_secs_f64());
         let width = terminal_size::terminal_size_of(io::stderr()).map_or(80, |size| usize::from(size.0.0)).max(20);

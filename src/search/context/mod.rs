@@ -234,7 +234,7 @@ impl<'a> Context<'a> {
             let bound_is_known = bound > -UNLIMITED;
             let bound = best.iter().fold(scaling.whole_bound(bound), |bound, best| bound.min(best.clone()));
             let bound = (!self.is_partial && bound_is_known).then(|| scaling.objective(&bound));
-            Progress { best: best.map(|best| scaling.objective(&best)), bound, nodes: self.budget.nodes }
+            Progress { best: best.map(|best| scaling.objective(&best)), bound, nodes: self.budget.nodes, members: 0 }
         });
     }
 }
