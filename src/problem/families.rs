@@ -191,6 +191,23 @@ impl Families {
         self.all.is_empty()
     }
 
+    /// Those among the first combinations, with the moves that are. Their tallies stay as they were, so a command
+    /// that searches gets a model of its own instead.
+    pub(super) fn before(&self, combinations: usize) -> Self {
+        let is_kept = |own: CombinationId| own.index() < combinations;
+        let cut = |family: &Arc<Family>| {
+            let (mut family, kept) = (Arc::clone(family), family.moves.partition_point(|own| is_kept(own.piece)));
+            if kept < family.moves.len() {
+                Arc::make_mut(&mut family).moves.truncate(kept);
+            }
+            family
+        };
+        Self {
+            all: self.all.iter().take_while(|family| is_kept(family.base)).map(cut).collect(),
+            named: self.named.iter().take_while(|named| is_kept(named.0)).cloned().collect(),
+        }
+    }
+
     pub(crate) fn of(&self, member: &Member) -> &Family {
         &self.all[member.family as usize]
     }

@@ -227,6 +227,9 @@ impl Problem {
         if (items, combinations) != (self.item_count(), self.combination_count()) {
             self.rules = Arc::default();
         }
+        if combinations < self.combination_count() && !self.families.is_empty() {
+            self.families = Arc::new(self.families.before(combinations));
+        }
         self.limits.truncate(items);
         self.counts.truncate(combinations);
         if combinations < self.combination_count() {
