@@ -221,7 +221,11 @@ impl Interpreter {
             Weighting::Own(place) => Using::Own(model.weights[*place].weights.clone()),
         };
         let question = match &step.command {
-            Command::Print(_) | Command::Show(_) | Command::Table(_) | Command::Deferred(_) => {
+            Command::Print(_)
+            | Command::Show(_)
+            | Command::ShowMembers(_)
+            | Command::Table(_)
+            | Command::Deferred(_) => {
                 return self.display(step, control).map(Some);
             }
             Command::Require(listed) | Command::Forbid(listed) => {

@@ -180,6 +180,7 @@ impl Lowering {
             combinations: with(imported.combinations.clone(), Kind::Combination, extent.combinations),
             rules: with(Catalog::default(), Kind::Rule, extent.rules),
             goals: goals.map(|(name, goal)| NamedGoal { name: name.clone(), span: goal.span }).collect(),
+            families: None,
             candidates: imported.candidates.clone(),
             weights: imported.weights.clone(),
             implied_models: Vec::new(),

@@ -42,6 +42,10 @@ pub(crate) enum Command {
     /// The value, as it would be typed.
     Print(String),
     Show(Listing),
+    /// A `show` of families that are not listed. The listing's members are places among the problem's families, and
+    /// its `by` holds positions in the names of their members.
+    #[allow(dead_code, reason = "the language does not make families yet")]
+    ShowMembers(Listing),
     /// A `show` of rows.
     Table(Table),
     /// A `print` or a `show` that uses `taken`. The evaluator turns it into one of the above, given a selection.

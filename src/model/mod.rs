@@ -2,6 +2,7 @@
 
 mod catalog;
 mod command;
+mod families;
 mod listing;
 mod name;
 mod subjects;
@@ -10,6 +11,8 @@ mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
+#[allow(unused_imports, reason = "the language does not make families yet")]
+pub(crate) use families::Descriptions;
 pub(crate) use listing::Shown;
 pub(crate) use name::{INFINITY, Index, Name, Quoted, RESERVED, Word, times};
 pub(crate) use table::{Listing, Part, Table};
@@ -28,6 +31,8 @@ pub(crate) struct Model {
     pub rules: Catalog,
     /// In the order of the problem's goals.
     pub goals: Vec<NamedGoal>,
+    /// The names of the problem's families. Their pieces and named members are also among the combinations.
+    pub families: families::FamilyNames,
     pub candidates: Vec<Candidate>,
     pub weights: Vec<NamedWeights>,
     /// The [`Step::model`] for the implied check of each candidate. It may stop short.
