@@ -1,6 +1,27 @@
 //! Sums of counts.
 
+use std::ops::AddAssign;
+
 use super::{CombinationId, Number, Problem, Selection};
+
+/// Puts terms in rising order, adds up those with one key, and drops those that come to 0.
+pub(crate) fn tidy<Key: Ord, Amount>(terms: &mut Vec<(Key, Amount)>)
+where
+    Amount: Default + PartialEq + for<'a> AddAssign<&'a Amount>,
+{
+    if !terms.is_sorted_by(|left, right| left.0 < right.0) {
+        terms.sort_by(|left, right| left.0.cmp(&right.0));
+        terms.dedup_by(|later, earlier| {
+            let is_repeat = later.0 == earlier.0;
+            if is_repeat {
+                earlier.1 += &later.1;
+            }
+            is_repeat
+        });
+    }
+    let zero = Amount::default();
+    terms.retain(|term| term.1 != zero);
+}
 
 /// A constant plus multiples of counts. A combination may occur more than once.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

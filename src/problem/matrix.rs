@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Families, Grids, Number, Rules, Selection};
+use super::{Families, Grids, Number, Rules, Selection, tidy};
 
 macro_rules! identifier {
     ($(#[$doc:meta])* $name:ident) => {
@@ -189,18 +189,9 @@ impl Problem {
         value: Number,
         counts: Counts,
     ) -> CombinationId {
-        if !entries.is_sorted_by(|left, right| left.0 < right.0) {
-            entries.sort_unstable_by_key(|entry| entry.0);
-            entries.dedup_by(|later, earlier| {
-                let repeated = later.0 == earlier.0;
-                if repeated {
-                    earlier.1 += &later.1;
-                }
-                repeated
-            });
-        }
+        tidy(entries);
         let matrix = Arc::make_mut(&mut self.matrix);
-        for (item, amount) in entries.drain(..).filter(|entry| !entry.1.is_zero()) {
+        for (item, amount) in entries.drain(..) {
             if !amount.is_one() || !matrix.amounts.is_empty() {
                 matrix.amounts.resize(matrix.items.len(), Number::ONE);
                 matrix.amounts.push(amount);

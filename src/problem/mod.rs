@@ -20,7 +20,7 @@ pub(crate) use extension::Extension;
 pub(crate) use families::{Effect, Families, Family, Flaw, Form, Member, Move, Source, Tally};
 pub(crate) use goals::Aims;
 pub(crate) use grid::{Footing, Grid, Grids};
-pub(crate) use linear::Linear;
+pub(crate) use linear::{Linear, tidy};
 pub use matrix::Sense;
 pub(crate) use matrix::{CombinationId, Counts, ItemId, Limits, Problem};
 pub use number::Number;

@@ -1,6 +1,6 @@
 //! A choice of combinations.
 
-use super::{CombinationId, Member};
+use super::{CombinationId, Member, tidy};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Selection {
@@ -58,14 +58,6 @@ impl FromIterator<(CombinationId, i64)> for Selection {
 
 fn added_up<Key: Ord>(entries: impl IntoIterator<Item = (Key, i64)>) -> Vec<(Key, i64)> {
     let mut entries: Vec<_> = entries.into_iter().collect();
-    entries.sort_unstable();
-    entries.dedup_by(|later, earlier| {
-        let repeated = later.0 == earlier.0;
-        if repeated {
-            earlier.1 += later.1;
-        }
-        repeated
-    });
-    entries.retain(|entry| entry.1 != 0);
+    tidy(&mut entries);
     entries
 }

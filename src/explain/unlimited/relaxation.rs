@@ -6,7 +6,7 @@
 
 use super::region::{Region, Side, Term};
 use crate::control::Control;
-use crate::problem::{CombinationId, Limits, Number};
+use crate::problem::{CombinationId, Limits, Number, tidy};
 
 /// After this many pivots in a row that gain nothing, Bland's rule takes over from the steepest coefficient.
 const MOST_STALLS: usize = 10;
@@ -36,15 +36,7 @@ impl Equation {
         let Some(factor) = self.coefficient(other.basic).cloned() else { return 10 };
         self.terms.retain(|term| term.0 != other.basic);
         self.terms.extend(other.terms.iter().map(|(variable, coefficient)| (*variable, coefficient * &factor)));
-        self.terms.sort_by_key(|term| term.0);
-        self.terms.dedup_by(|later, earlier| {
-            let is_repeated = later.0 == earlier.0;
-            if is_repeated {
-                earlier.1 += &later.1;
-            }
-            is_repeated
-        });
-        self.terms.retain(|term| !term.1.is_zero());
+        tidy(&mut self.terms);
         self.terms.iter().map(|term| 60 + 20 * term.1.big_bits()).sum()
     }
 }
