@@ -5,6 +5,7 @@
 
 mod declarations;
 mod evaluator;
+mod families;
 mod functions;
 mod stages;
 mod values;
@@ -177,7 +178,8 @@ struct Extent {
     declared: crate::rules::Extent,
     names: [usize; 3],
     /// The runs and families of each kind.
-    members: [(usize, usize); 5],
+    members: [(usize, usize); 7],
+    unlisted: families::Mark,
     accounts: usize,
     sense: (crate::problem::Sense, Option<Span>),
 }
@@ -228,10 +230,15 @@ impl Lowering {
         self.scope.note_late_declarations(&mut self.diagnostics);
         let symbols = self.scope.symbols.clone().unwrap_or_default();
         if self.diagnostics.is_empty() {
-            let refusal = self
-                .stage_steps(request.scripts.iter().any(|script| script.runs_commands && !script.is_interactive))
-                .err();
+            let is_file = request.scripts.iter().any(|script| script.runs_commands && !script.is_interactive);
+            let refusal = self.stage_steps(is_file).err();
             self.diagnostics.extend(refusal);
+        }
+        // At a prompt, a family is still being built until something is asked of it.
+        let is_finished = request.scripts.iter().any(|script| !script.is_interactive)
+            || self.steps.iter().any(|(step, _)| step.command.is_question());
+        if self.diagnostics.is_empty() && is_finished {
+            self.machine.warn_of_idle_parts();
         }
         if !self.diagnostics.is_empty() {
             self.go_back(&before);
@@ -251,7 +258,12 @@ impl Lowering {
     fn serve_deferred(&mut self, Resumption { handle, selection, sources, control, reply }: Resumption) {
         self.machine.sources = sources;
         self.machine.restart(control);
+        let before = self.extent();
         let outcome = self.resume(handle, selection);
+        // The members that it named are no part of the model.
+        if self.declared_extent() != before.declared {
+            self.go_back(&before);
+        }
         let first_fault = self.machine.take_faults().next();
         let _ = reply.send((self.machine.sources.clone(), outcome.map_err(|_| first_fault.unwrap_or_else(lost))));
     }
@@ -265,6 +277,7 @@ impl Lowering {
                 self.scope.symbols.as_ref().map_or(0, Vec::len),
             ],
             members: self.machine.members.each_ref().map(|members| (members.runs.len(), members.families.len())),
+            unlisted: self.machine.unlisted.mark(),
             accounts: self.machine.ledger.len(),
             sense: (self.machine.model.problem.sense, self.sense_word),
         }
@@ -279,6 +292,7 @@ impl Lowering {
         self.scope.goals.truncate(before.declared.goals);
         self.machine.stated.truncate(before.declared);
         self.machine.slices = Default::default();
+        self.machine.unlisted.go_back(&before.unlisted);
         self.scope.locals.clear();
         self.machine.ledger.truncate(before.accounts);
         self.scope.symbols.iter_mut().for_each(|symbols| symbols.truncate(before.names[2]));
@@ -287,7 +301,7 @@ impl Lowering {
                 Arc::make_mut(members).truncate(runs, families);
             }
         }
-        let ([items, combinations, candidates, weights, _], model) =
+        let ([items, combinations, candidates, weights, ..], model) =
             (self.machine.members.each_ref().map(|members| members.end), &mut self.machine.model);
         model.problem.truncate(items, combinations);
         model.candidates.truncate(candidates);

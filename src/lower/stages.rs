@@ -1,11 +1,11 @@
-//! The model as each command sees it, with its rules, wishes and goals lowered and named.
+//! The model as each command sees it, with its families built, and its rules, wishes and goals lowered and named.
 
 use std::sync::Arc;
 
 use super::Lowering;
-use super::values::members::{Declared, Kind};
+use super::values::members::{Declared, Kind, Role};
 use crate::model::{Catalog, Command, Group, Model, Name, NamedGoal, Origin};
-use crate::problem::{ItemId, Problem, Selection, Sense};
+use crate::problem::{CombinationId, ItemId, Problem, Selection, Sense};
 use crate::rules::{Budget, Cause, Extent, Linearised, Owner, Refusal, linearise};
 use crate::source::{Diagnostic, Limit};
 
@@ -99,7 +99,7 @@ impl Lowering {
 
     /// Lowers the rules of the whole model, and of each part of it that a command sees.
     pub(super) fn stage_steps(&mut self, may_imply_checks: bool) -> Result<(), Diagnostic> {
-        if self.machine.stated.is_empty() {
+        if self.machine.stated.is_empty() && self.machine.unlisted.drafts.is_empty() {
             return Ok(());
         }
         if self.sense_word.is_none() && self.machine.model.combinations.len() == 0 && self.machine.stated.has_wishes() {
@@ -111,6 +111,12 @@ impl Lowering {
         let fresh = is_stale.then(|| self.stage_at(whole, None)).transpose()?;
         let (mut steps, mut last) = (std::mem::take(&mut self.steps), None::<(Extent, Arc<Model>)>);
         let problem = fresh.as_ref().or(self.stage.as_ref()).map(|stage| stage.problem.clone()).unwrap_or_default();
+        // To name a member changes nothing else, so it is no reason for another stage.
+        for (_, extent) in &mut steps {
+            let is_named = |own: &usize| matches!(self.machine.role(CombinationId::new(*own)), Role::Named(_));
+            extent.combinations += (extent.combinations..whole.combinations).take_while(is_named).count();
+        }
+        let mut judged = None;
         for (step, extent) in steps.iter_mut().filter(|(step, extent)| *extent == whole || needs_rules(&step.command)) {
             if *extent != whole {
                 if last.as_ref().is_none_or(|last| last.0 != *extent) {
@@ -126,8 +132,12 @@ impl Lowering {
             }
             let seen = step.model.as_ref().map_or(&problem, |model| &model.problem);
             (step.item_count, step.combination_count) = (seen.item_count(), seen.combination_count());
+            if step.command.is_question() && judged.replace(*extent) != Some(*extent) {
+                self.machine.refuse_endless_members(seen)?;
+            }
         }
         if steps.is_empty() && may_imply_checks {
+            self.machine.refuse_endless_members(&problem)?;
             self.implied_models =
                 (0..self.machine.model.candidates.len()).map(|plan| self.model_for(plan, &problem, whole)).collect();
         }
@@ -149,9 +159,12 @@ impl Lowering {
     fn stage_at(&self, extent: Extent, plan: Option<&Selection>) -> Result<Stage, Diagnostic> {
         let machine = &self.machine;
         let budget = Budget { entries: machine.environment.limits.get(Limit::Entries), control: &machine.control };
-        let Linearised { problem, item_owners, helper_owners } =
-            linearise(&machine.model.problem, &machine.stated, extent, plan, budget)
-                .map_err(|own| self.refusal(own, extent))?;
+        let (declared, uses) = machine.problem_at(extent)?;
+        let Linearised { problem, item_owners, helper_owners } = match machine.stated.is_empty() {
+            true => Linearised { problem: declared, item_owners: Vec::new(), helper_owners: Vec::new() },
+            false => linearise(&declared, &uses, &machine.stated, extent, plan, budget)
+                .map_err(|own| self.refusal(own, extent))?,
+        };
         Ok(Stage { extent, problem, item_owners: item_owners.into(), helper_owners: helper_owners.into() })
     }
 
@@ -180,7 +193,7 @@ impl Lowering {
             combinations: with(imported.combinations.clone(), Kind::Combination, extent.combinations),
             rules: with(Catalog::default(), Kind::Rule, extent.rules),
             goals: goals.map(|(name, goal)| NamedGoal { name: name.clone(), span: goal.span }).collect(),
-            families: None,
+            families: (!machine.unlisted.drafts.is_empty()).then(|| Arc::new(machine.descriptions()) as _),
             candidates: imported.candidates.clone(),
             weights: imported.weights.clone(),
             implied_models: Vec::new(),
@@ -207,6 +220,13 @@ impl Lowering {
         let name =
             if let Owner::Goal(place) = owner { Name::plain(&owners.goals[place].name) } else { owners.name(owner) };
         let (error, culprit) = match cause {
+            Cause::Unlimited(open) if let Some(family) = self.machine.family_behind(open) => {
+                let whole = self.machine.name_of(Kind::Unlisted, family);
+                let message = format!("{name} needs a limit on the members of {whole}, and there is none");
+                let help = "a condition can switch a sum on and off only if the sum has a limit; \
+                    give the family an item that has one, as in `= {van}`, and so also each step on a loop";
+                (Diagnostic::error("kdp::not_linear", message).help(help), Some((open, "nothing limits this")))
+            }
             Cause::Unlimited(open) => {
                 let message = format!("{name} needs a limit on {}, which has none", combinations.name(open.index()));
                 let help =

@@ -88,6 +88,8 @@ pub(super) fn kinds(kind: SymbolKind) -> (&'static str, u8, u8, &'static str) {
         SymbolKind::Weights => ("weights", 19, 7, "class"),
         SymbolKind::Rule => ("rule", 17, 20, "enumMember"),
         SymbolKind::Goal => ("goal", 16, 12, "class"),
+        SymbolKind::Tally => ("tally", 22, 20, "enumMember"),
+        SymbolKind::Unlisted => ("family", 23, 22, "struct"),
         SymbolKind::Value => ("let", 14, 21, "variable"),
         SymbolKind::Function => ("fn", 12, 3, "function"),
         SymbolKind::Local => ("variable", 13, 6, "parameter"),

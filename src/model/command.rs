@@ -44,7 +44,6 @@ pub(crate) enum Command {
     Show(Listing),
     /// A `show` of families that are not listed. The listing's members are places among the problem's families, and
     /// its `by` holds positions in the names of their members.
-    #[allow(dead_code, reason = "the language does not make families yet")]
     ShowMembers(Listing),
     /// A `show` of rows.
     Table(Table),

@@ -11,7 +11,6 @@ mod warnings;
 
 pub(crate) use catalog::{Catalog, Group, Origin};
 pub(crate) use command::{Command, Step, Weighting};
-#[allow(unused_imports, reason = "the language does not make families yet")]
 pub(crate) use families::Descriptions;
 pub(crate) use listing::Shown;
 pub(crate) use name::{INFINITY, Index, Name, Quoted, RESERVED, Word, times};

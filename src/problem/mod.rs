@@ -3,7 +3,6 @@
 #[allow(dead_code, reason = "the commands do not take families yet")]
 mod census;
 mod extension;
-#[allow(dead_code, reason = "the language does not make families yet")]
 mod families;
 mod goals;
 mod grid;
@@ -32,7 +31,6 @@ mod walker;
 #[allow(unused_imports, reason = "the commands do not take families yet")]
 pub(crate) use census::Size;
 pub(crate) use extension::Extension;
-#[allow(unused_imports, reason = "the language does not make families yet")]
 pub(crate) use families::{Effect, Families, Family, Flaw, Form, Member, Move, Source, Tally};
 pub(crate) use goals::Aims;
 pub(crate) use grid::{Footing, Grid, Grids};

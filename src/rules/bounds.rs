@@ -34,6 +34,7 @@ struct Held<'a> {
 }
 
 /// The greatest value of a sum, and the limits on which that rests.
+#[derive(Clone)]
 pub(super) struct Ceiling {
     pub value: Number,
     pub premises: Vec<Subject>,

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::assemble::Rows;
 use super::bounds::{Caps, Ceiling, extreme};
+use super::families::{Structure, Uses};
 use super::helpers::{Auxiliary, Side};
 use super::linear::Arithmetic;
 use super::stated::{Comparison, Condition, Extent, Goal, Rule, Stated, Sum, Term, WishedItem};
@@ -66,6 +67,7 @@ pub(super) struct Lowering<'a> {
     budget: Budget<'a>,
     users: OnceCell<Vec<Vec<(CombinationId, &'a Number)>>>,
     caps: OnceCell<Caps>,
+    pub structure: Structure<'a>,
     /// The limits that were relied on, each with what it served.
     pub premises: Vec<(Owner, Subject)>,
     /// Of the declared combinations, and then of the helpers.
@@ -83,31 +85,31 @@ pub(super) struct Lowering<'a> {
     pub owner: Owner,
 }
 
-/// The first part of a problem, with its rules, wishes and goals as items and helpers.
+/// A problem of this extent, with its rules, wishes and goals as items and helpers. `uses` has a list for each family.
 ///
 /// Nothing rests on a limit or a count that `plan` breaks, so that each rule's items still tell if the plan keeps it.
 pub(crate) fn linearise(
-    problem: &Problem,
+    declared: &Problem,
+    uses: &[Uses],
     stated: &Stated,
     extent: Extent,
     plan: Option<&Selection>,
     budget: Budget<'_>,
 ) -> Result<Linearised, Refusal> {
-    let mut declared = problem.clone();
-    declared.truncate(extent.items, extent.combinations);
     let counts = |combination| {
         let Counts { least, most } = declared.counts(combination);
         let planned = plan.map_or(least, |plan| plan.count(combination));
         Counts { least: least.min(planned), most: if plan.is_some() { most.max(planned) } else { most } }
     };
     let mut lowering = Lowering {
-        declared: &declared,
+        declared,
         wished_items: stated.wished_among(extent.items),
         stated: &stated.rules[..extent.rules],
         plan,
         budget,
         users: OnceCell::new(),
         caps: OnceCell::new(),
+        structure: Structure::new(uses),
         premises: Vec::new(),
         counts: declared.combinations().map(counts).collect(),
         helpers: Vec::new(),
@@ -315,7 +317,7 @@ impl Lowering<'_> {
         if !self.may_be_capped(sum) {
             return extreme(sum, &self.counts, true);
         }
-        let ceiling = self.caps().ceiling(sum, &self.counts)?;
+        let ceiling = self.ceiling(sum)?;
         Some(self.rely_on(ceiling).floor())
     }
 
@@ -329,7 +331,7 @@ impl Lowering<'_> {
         if extreme(sum, &self.counts, true).is_some_and(|highest| !highest.is_positive()) {
             return true;
         }
-        let ceiling = self.may_be_capped(sum).then(|| self.caps().ceiling(sum, &self.counts)).flatten();
+        let ceiling = self.may_be_capped(sum).then(|| self.ceiling(sum)).flatten();
         ceiling.filter(|ceiling| ceiling.value < Number::ONE).map(|ceiling| self.rely_on(ceiling)).is_some()
     }
 
@@ -337,7 +339,7 @@ impl Lowering<'_> {
     pub(super) fn unlimited(&self, sum: &Linear) -> Cause {
         let is_open = |term: &&(CombinationId, Number)| {
             let alone = Linear { terms: vec![(*term).clone()], constant: Number::ZERO };
-            self.caps().ceiling(&alone, &self.counts).is_none()
+            self.ceiling(&alone).is_none()
         };
         let open = sum.terms.iter().find(is_open).unwrap_or(&sum.terms[0]).0;
         Cause::Unlimited(self.open_count_behind(open))

@@ -9,12 +9,14 @@
 mod assemble;
 mod bounds;
 mod conditions;
+mod families;
 mod helpers;
 mod linear;
 mod lowering;
 mod stated;
 mod wishes;
 
+pub(crate) use families::{Use, Uses};
 pub(crate) use lowering::{Budget, Cause, Linearised, Owner, Refusal, linearise};
 pub(crate) use stated::{
     Bound, Comparison, Condition, Extent, Goal, Prices, Rule, Shape, Stated, Sum, Term, Valuation, WishedItem,

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::tree::{Clause, Element, Expression, Head, Kind, Penalty, Statement};
+use super::tree::{Clause, Element, Expression, Head, Kind, Penalty, Piecework, Sides, Statement};
 use super::{Piece, parse};
 use crate::source::{Diagnostic, FileId, Span};
 
@@ -61,12 +61,18 @@ impl Move {
 
     fn statement(self, statement: &mut Statement) {
         match statement {
-            Statement::Items { heads, lower, upper, penalty, clauses, .. } => {
+            Statement::Items { heads, limits, penalty, clauses } => {
                 penalty.iter_mut().for_each(|penalty| self.penalty(penalty));
                 heads.iter_mut().for_each(|head| self.head(head));
-                lower.iter_mut().chain(upper).for_each(|limit| self.expression(limit));
+                self.sides(limits);
                 self.clauses(clauses);
             }
+            Statement::Tallies { heads, limits, clauses } => {
+                heads.iter_mut().for_each(|head| self.head(head));
+                self.sides(limits);
+                self.clauses(clauses);
+            }
+            Statement::Family(own) | Statement::Moves(own) => self.piecework(own),
             Statement::Combinations { head, bag, worth, counts, clauses } => {
                 self.head(head);
                 worth.iter_mut().for_each(|worth| self.span(&mut worth.word));
@@ -111,6 +117,26 @@ impl Move {
             }
             Statement::WhatIf(_, elements) => self.elements(elements),
         }
+    }
+
+    fn sides(self, Sides { lower, upper, .. }: &mut Sides) {
+        lower.iter_mut().chain(upper).for_each(|limit| self.expression(limit));
+    }
+
+    fn piecework(self, own: &mut Piecework) {
+        let Piecework { family, ends, label, bag, worth, windows, resets, most, clauses } = own;
+        self.head(family);
+        for worth in worth.iter_mut() {
+            self.span(&mut worth.word);
+            self.expression(&mut worth.amount);
+        }
+        for (tally, limits) in windows {
+            self.expression(tally);
+            self.sides(limits);
+        }
+        let parts = ends.iter_mut().flatten().chain(label).chain(bag).chain(resets).chain(most);
+        parts.for_each(|part| self.expression(part));
+        self.clauses(clauses);
     }
 
     fn penalty(self, Penalty { word, either, under, over }: &mut Penalty) {
@@ -181,6 +207,7 @@ mod tests {
             include_str!("../../tests/language/models.kdp"),
             include_str!("../../tests/language/expressions.kdp"),
             include_str!("../../tests/language/rules.kdp"),
+            include_str!("../../tests/language/unlisted.kdp"),
             include_str!("../../examples/routes.kdp"),
         ];
         let (cache, file) = (Cache::default(), crate::source::Sources::default().add("", String::new()));

@@ -121,6 +121,8 @@ fn hint(word: &str, previous: Option<&Token<'_>>, wanted: &str) -> Option<String
         _ if wanted.contains("`:`") => {
             "a name and a colon come first, as in `rule few: a + b <= 1` or `minimise waste: a + b`".to_owned()
         }
+        _ if wanted == "`of`" => "name the family, as in `steps of route` or `parts of pattern`".to_owned(),
+        _ if wanted == "`as`" => "each part has a label, as in `parts of pattern as 45`".to_owned(),
         "=" if wanted.contains("operator") => "to compare, write `==`".to_owned(),
         "&" | "|" | "!" => "write `and`, `or` and `not` as words".to_owned(),
         "'" | "“" | "”" => "a string stands between straight double quotes".to_owned(),
@@ -158,8 +160,13 @@ fn wanted(rules: &[Rule]) -> String {
             Rule::open => "`(`",
             Rule::limit | Rule::at_word => "`at most`, `at least`, `exactly`, `between`",
             Rule::worth => "`value`, `cost`",
-            Rule::counts | Rule::up_word => "`up to`",
+            Rule::counts | Rule::most | Rule::up_word => "`up to`",
+            Rule::ends => "`from`",
+            Rule::label => "`as`",
+            Rule::window => "`within`",
+            Rule::reset => "`reset`",
             Rule::EOI => "the end of the statement",
+            Rule::from_word if rules.len() == 1 => "`from`",
             Rule::from_word | Rule::between_word | Rule::exactly_word => continue,
             _ => match format!("{rule:?}").strip_suffix("_word") {
                 Some(keyword) => &format!("`{keyword}`"),

@@ -69,7 +69,11 @@ impl<'a> Piece<'a> {
             }
             wants_name = token.text == ",";
         }
-        heads.truncate(if self.keyword.starts_with("item") { usize::MAX } else { 1 });
+        heads.truncate(match self.keyword {
+            "item" | "items" | "tally" | "tallies" => usize::MAX,
+            "steps" | "parts" => 0,
+            _ => 1,
+        });
         heads
     }
 

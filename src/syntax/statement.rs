@@ -4,7 +4,7 @@ use pest::Parser;
 
 use super::errors::{check_depth, describe, error, no_statement};
 use super::expression::{Builder, Built, Pair, next, parts_of};
-use super::tree::{Expression, Head, Penalty, Statement, WhatIf, Word, Worth};
+use super::tree::{Expression, Head, Penalty, Piecework, Sides, Statement, WhatIf, Word, Worth};
 use super::{Grammar, Piece, Rule};
 use crate::problem::Sense;
 use crate::source::{Diagnostic, FileId, Span};
@@ -52,7 +52,9 @@ impl Builder {
         let names = || parts_of(pair.clone(), &[Rule::name]).map(|name| self.word(&name));
         let has = |rule| parts_of(pair.clone(), &[rule]).next().is_some();
         Ok(match pair.as_rule() {
-            Rule::items => self.items(pair)?,
+            Rule::items | Rule::tallies => self.items(pair)?,
+            Rule::paths | Rule::packs => Statement::Family(self.piecework(pair)?),
+            Rule::steps | Rule::parts => Statement::Moves(self.piecework(pair)?),
             Rule::combinations | Rule::candidate | Rule::weights => self.assignment(pair)?,
             Rule::ruling => self.rule(pair)?,
             Rule::goal => Statement::Goal {
@@ -104,38 +106,83 @@ impl Builder {
         let mut parts = pair.into_inner();
         let (name, index) = (self.word(&next(&mut parts)), parts.next());
         let span = index.as_ref().map_or(name.span, |index| name.span.to(self.span(index)));
-        Ok(Head { name, index: index.map(|index| self.elements(index)).transpose()?, span })
+        match index.map(|index| self.elements(index)).transpose()? {
+            Some(index) if index.is_empty() => Err(error(span, "this index is empty", "expected a value in it")),
+            index => Ok(Head { name, index, span }),
+        }
     }
 
+    /// Items or tallies.
     fn items(self, pair: Pair<'_>) -> Built<Statement> {
-        let (mut heads, mut clauses, mut lower, mut upper, mut is_exact) = (Vec::new(), Vec::new(), None, None, false);
-        let mut penalty = None;
+        let (mut heads, mut clauses, mut limits, mut penalty) = (Vec::new(), Vec::new(), Sides::default(), None);
+        let rule = pair.as_rule();
         for part in pair.into_inner() {
             match part.as_rule() {
                 Rule::penalty => self.penalty(part, &mut penalty)?,
                 Rule::head => heads.push(self.head(part)?),
                 Rule::each | Rule::condition | Rule::naming => self.clause(part, &mut clauses)?,
-                Rule::limit => {
-                    let (mut span, mut word) = (self.span(&part), Rule::exactly_word);
-                    for inner in part.into_inner() {
-                        if inner.as_rule() != Rule::arithmetic {
-                            word = inner.as_rule();
-                            continue;
-                        }
-                        let limit = self.expression(inner)?;
-                        span = span.to(limit.span);
-                        is_exact |= word == Rule::exactly_word;
-                        if is_exact && (lower.is_some() || upper.is_some()) {
-                            return Err(error(span, "this statement has its limit already", "a second one"));
-                        }
-                        let is_upper = matches!(word, Rule::most_word | Rule::and);
-                        once(if is_upper { &mut upper } else { &mut lower }, limit, span, "limit")?;
-                    }
-                }
+                Rule::limit => self.limit(part, &mut limits)?,
                 _ => {}
             }
         }
-        Ok(Statement::Items { heads, lower, upper, is_exact, penalty, clauses })
+        Ok(match rule {
+            Rule::tallies => Statement::Tallies { heads, limits, clauses },
+            _ => Statement::Items { heads, limits, penalty, clauses },
+        })
+    }
+
+    fn limit(self, pair: Pair<'_>, Sides { lower, upper, is_exact }: &mut Sides) -> Built<()> {
+        let (mut span, mut word) = (self.span(&pair), Rule::exactly_word);
+        for inner in pair.into_inner() {
+            if inner.as_rule() != Rule::arithmetic {
+                word = inner.as_rule();
+                continue;
+            }
+            let limit = self.expression(inner)?;
+            span = span.to(limit.span);
+            *is_exact |= word == Rule::exactly_word;
+            if *is_exact && (lower.is_some() || upper.is_some()) {
+                return Err(error(span, "this statement has its limit already", "a second one"));
+            }
+            let is_upper = matches!(word, Rule::most_word | Rule::and);
+            once(if is_upper { &mut *upper } else { &mut *lower }, limit, span, "limit")?;
+        }
+        Ok(())
+    }
+
+    fn worth(self, pair: Pair<'_>, slot: &mut Option<Worth>) -> Built<()> {
+        let mut inner = pair.into_inner();
+        let word = next(&mut inner);
+        let sense = if word.as_rule() == Rule::value_word { Sense::Value } else { Sense::Cost };
+        let worth = Worth { sense, word: self.span(&word), amount: self.expression(next(&mut inner))? };
+        once(slot, worth, self.span(&word), "value or cost")
+    }
+
+    fn piecework(self, pair: Pair<'_>) -> Built<Box<Piecework>> {
+        let mut parts = pair.into_inner().skip_while(|part| part.as_rule() != Rule::head);
+        let family = self.head(next(&mut parts))?;
+        let (ends, label, bag, worth, windows, resets, most, clauses) = Default::default();
+        let mut own = Piecework { family, ends, label, bag, worth, windows, resets, most, clauses };
+        for part in parts {
+            let mut values = parts_of(part.clone(), &[Rule::expression, Rule::arithmetic]);
+            let mut value = || self.expression(next(&mut values));
+            match part.as_rule() {
+                Rule::equals => {}
+                Rule::ends => own.ends = Some([value()?, value()?]),
+                Rule::label => own.label = Some(value()?),
+                Rule::expression => own.bag = Some(self.expression(part)?),
+                Rule::worth => self.worth(part, &mut own.worth)?,
+                Rule::window => {
+                    let (tally, mut limits) = (value()?, Sides::default());
+                    self.limit(next(&mut parts_of(part, &[Rule::limit])), &mut limits)?;
+                    own.windows.push((tally, limits));
+                }
+                Rule::reset => own.resets.extend(values.map(|own| self.expression(own)).collect::<Built<Vec<_>>>()?),
+                Rule::most => once(&mut own.most, value()?, self.span(&part), "`up to`")?,
+                _ => self.clause(part, &mut own.clauses)?,
+            }
+        }
+        Ok(Box::new(own))
     }
 
     fn rule(self, pair: Pair<'_>) -> Built<Statement> {
@@ -178,13 +225,7 @@ impl Builder {
             match part.as_rule() {
                 Rule::equals => {}
                 Rule::expression => bag = Some(self.expression(part)?),
-                Rule::worth => {
-                    let mut inner = part.into_inner();
-                    let word = next(&mut inner);
-                    let sense = if word.as_rule() == Rule::value_word { Sense::Value } else { Sense::Cost };
-                    let own = Worth { sense, word: self.span(&word), amount: self.expression(next(&mut inner))? };
-                    once(&mut worth, own, self.span(&word), "value or cost")?;
-                }
+                Rule::worth => self.worth(part, &mut worth)?,
                 Rule::counts => {
                     let span = self.span(&part);
                     let mut ends: Vec<_> =

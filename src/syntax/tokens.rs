@@ -29,10 +29,19 @@ pub(crate) const STATEMENT_KEYWORDS: &[&str] = &[
     "minimize",
     "maximize",
     "show",
+    "tally",
+    "tallies",
+    "paths",
+    "steps",
+    "packs",
+    "parts",
 ];
 
 /// Those that may also be a name at the start of a line, since models had such names before they were keywords.
 const SOFT_KEYWORDS: &[&str] = &["rule", "minimise", "maximise", "minimize", "maximize", "show"];
+
+/// Those that start a statement only before a name or `of`, and are names anywhere else.
+const FAMILY_KEYWORDS: &[&str] = &["tally", "tallies", "paths", "steps", "packs", "parts"];
 
 /// The words that have a meaning inside a statement, apart from the reserved ones.
 pub(crate) const INNER_KEYWORDS: &[&str] = &[
@@ -56,6 +65,10 @@ pub(crate) const INNER_KEYWORDS: &[&str] = &[
     "differing",
     "by",
     "completed",
+    "of",
+    "as",
+    "within",
+    "reset",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -154,11 +167,22 @@ fn word_length(text: &str) -> usize {
 pub(super) fn statement_keyword(line: &str, is_due: impl FnOnce(bool) -> bool) -> Option<&str> {
     let line = line.trim_start_matches(is_space);
     let (word, rest) = line.split_at(word_length(line));
+    let following = rest.trim_start_matches(is_space);
+    if FAMILY_KEYWORDS.contains(&word) {
+        let is_keyword = match &following[..word_length(following)] {
+            "" if following.is_empty() || following.starts_with(['\n', '\r', '#']) => is_due(true),
+            "" => following.starts_with('`'),
+            "of" => true,
+            "using" | "completed" | "differing" => is_due(true),
+            next if INNER_KEYWORDS.contains(&next) => is_due(false),
+            next => !RESERVED.contains(&next),
+        };
+        return is_keyword.then_some(word);
+    }
     if !SOFT_KEYWORDS.contains(&word) {
         let is_variable = || rest.starts_with(['.', ',', ')', ']', '}']) || (rest.starts_with('[') && word != "print");
         return (STATEMENT_KEYWORDS.contains(&word) && !is_variable()).then_some(word);
     }
-    let following = rest.trim_start_matches(is_space);
     let is_keyword = match &following[..word_length(following)] {
         "" if following.is_empty() || following.starts_with(['\n', '\r', '#']) => is_due(true),
         "" if following.len() == rest.len() => false,
@@ -256,6 +280,7 @@ fn classify(rest: &str, starts_line: bool, previous: (TokenKind, &str)) -> Optio
                 (Statement, "solve") | (Keyword, "at" | "up" | "differing" | "completed") => true,
                 (Keyword, "penalty") => matches!(word, "under" | "over") && starts_price(&rest[word.len()..]),
                 (Statement, "check") => word == "using",
+                (Statement, "steps" | "parts") => word == "of",
                 (Keyword, "using") => word == "best" || word == "stepwise",
                 (kind, _) => kind.ends_operand(),
             };

@@ -14,9 +14,7 @@ pub(crate) struct Word {
 pub(crate) enum Statement {
     Items {
         heads: Vec<Head>,
-        lower: Option<Expression>,
-        upper: Option<Expression>,
-        is_exact: bool,
+        limits: Sides,
         penalty: Option<Penalty>,
         clauses: Vec<Clause>,
     },
@@ -27,6 +25,15 @@ pub(crate) enum Statement {
         counts: [Option<Expression>; 2],
         clauses: Vec<Clause>,
     },
+    Tallies {
+        heads: Vec<Head>,
+        limits: Sides,
+        clauses: Vec<Clause>,
+    },
+    /// `paths` or `packs`.
+    Family(Box<Piecework>),
+    /// `steps` or `parts`.
+    Moves(Box<Piecework>),
     Rule {
         head: Head,
         condition: Expression,
@@ -92,6 +99,32 @@ pub(crate) struct Head {
     pub name: Word,
     pub index: Option<Vec<Element>>,
     pub span: Span,
+}
+
+/// The sides of a limit.
+#[derive(Debug, Default)]
+pub(crate) struct Sides {
+    pub lower: Option<Expression>,
+    pub upper: Option<Expression>,
+    /// Whether `lower` stands for both.
+    pub is_exact: bool,
+}
+
+/// What a `paths`, `packs`, `steps` or `parts` says. The grammar leaves out what does not suit each.
+#[derive(Debug)]
+pub(crate) struct Piecework {
+    pub family: Head,
+    /// What follows `from` and `to`. Packs and parts have none.
+    pub ends: Option<[Expression; 2]>,
+    pub label: Option<Expression>,
+    pub bag: Option<Expression>,
+    pub worth: Option<Worth>,
+    /// Each `within`, with its tally.
+    pub windows: Vec<(Expression, Sides)>,
+    pub resets: Vec<Expression>,
+    /// What follows `up to`.
+    pub most: Option<Expression>,
+    pub clauses: Vec<Clause>,
 }
 
 #[derive(Debug)]

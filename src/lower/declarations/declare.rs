@@ -2,10 +2,11 @@
 
 mod end;
 mod labels;
+mod plans;
 
 use std::sync::Arc;
 
-use end::End;
+pub(super) use end::End;
 
 use super::rules::Pricing;
 use crate::lower::Lowering;
@@ -15,13 +16,13 @@ use crate::lower::evaluator::scope::Global;
 use crate::lower::evaluator::symbols::SymbolKind;
 use crate::lower::values::atoms::Token;
 use crate::lower::values::keys::Keys;
-use crate::lower::values::members::{Family, Kind, Run};
+use crate::lower::values::members::{Family, Kind, Role, Run};
 use crate::lower::values::value::Value;
 use crate::model::{Candidate, Index, NamedWeights};
-use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Selection, Sense};
+use crate::problem::{Counts, ItemId, Limits, Number, Sense};
 use crate::rules::WishedItem;
 use crate::source::{Diagnostic, Limit, Span};
-use crate::syntax::tree::{Clause, Expression, Head, Penalty, Worth};
+use crate::syntax::tree::{Clause, Expression, Head, Penalty, Sides, Worth};
 
 /// A loop value with more parts than this is remembered only as the start of its text.
 const LARGEST_REMEMBERED: u64 = 40;
@@ -33,8 +34,7 @@ impl Lowering {
     pub(crate) fn items(
         &mut self,
         heads: &[Head],
-        limits: [Option<&Expression>; 2],
-        is_exact: bool,
+        limits: &Sides,
         penalty: Option<&Penalty>,
         clauses: &[Clause],
     ) -> Evaluated<()> {
@@ -42,7 +42,8 @@ impl Lowering {
         let loops = compiler.clauses(clauses);
         let indices: Vec<_> = heads.iter().map(|head| compiler.index(head)).collect();
         let pricing = penalty.map(|penalty| Pricing::compile(&mut compiler, penalty));
-        let limits = limits.map(|limit| limit.map(|limit| compiler.expression(limit)));
+        let is_exact = limits.is_exact;
+        let limits = [&limits.lower, &limits.upper].map(|limit| limit.as_ref().map(|limit| compiler.expression(limit)));
         let [lower, upper] = compiler.finish(limits)?;
         for (head, index) in heads.iter().zip(indices) {
             let outcome = self.declare(Kind::Item, head, index.as_deref(), &loops, &mut |machine| {
@@ -174,11 +175,6 @@ impl Lowering {
         let family = self.claim(kind, head, loops)?;
         let machine = &mut self.machine;
         family.map_or(Ok(()), |family| machine.label(kind, family, head))?;
-        let variables = loops.iter().flat_map(|clause| match clause {
-            Loop::For(names, _) => &names[..],
-            Loop::With(name, _) => std::slice::from_ref(name),
-            Loop::If(_) => &[],
-        });
         let members = Arc::make_mut(&mut machine.members[kind as usize]);
         let (name, first_loop) = (head.name.text.clone(), members.loops.len());
         let place = family.map(|family| (family, members.families[family].ids.len()));
@@ -187,9 +183,12 @@ impl Lowering {
             name,
             span: head.span,
             family: place,
-            variables: variables.copied().collect(),
+            variables: Loop::variables(loops),
             first_loop,
+            role: Role::Listed,
+            title: None,
         });
+        machine.unlisted.is_adding = matches!(kind, Kind::Combination | Kind::Unlisted);
         machine.refuse_known_excess(kind, loops, head.span)?;
         let outcome = machine.run_loops(loops, true, &mut |machine| match (family, index) {
             (Some(family), Some(index)) => {
@@ -234,9 +233,15 @@ impl Lowering {
             Some((None, _)) if head.index.is_some() => return Err(Halt::Failed),
             _ => self.refuse_if_taken(name)?,
         }
-        let symbol_kind =
-            [SymbolKind::Item, SymbolKind::Combination, SymbolKind::Candidate, SymbolKind::Weights, SymbolKind::Rule]
-                [kind as usize];
+        let symbol_kind = [
+            SymbolKind::Item,
+            SymbolKind::Combination,
+            SymbolKind::Candidate,
+            SymbolKind::Weights,
+            SymbolKind::Rule,
+            SymbolKind::Tally,
+            SymbolKind::Unlisted,
+        ][kind as usize];
         let symbol = self.scope.add_symbol(name, symbol_kind, self.machine.statement);
         self.scope.symbol(symbol).into_iter().for_each(|symbol| symbol.is_family = head.index.is_some());
         self.scope.values.insert(name.text.clone(), Global { meaning: None, span: name.span, symbol });
@@ -256,7 +261,7 @@ impl Lowering {
 
 impl Machine {
     /// Refuses loops whose number of rounds is known, and too large, before they start.
-    fn refuse_known_excess(&mut self, kind: Kind, loops: &[Loop], span: Span) -> Evaluated<()> {
+    pub(super) fn refuse_known_excess(&mut self, kind: Kind, loops: &[Loop], span: Span) -> Evaluated<()> {
         let mut rounds = 1u64;
         for clause in loops {
             match clause {
@@ -269,7 +274,7 @@ impl Machine {
             }
         }
         self.check(
-            if matches!(kind, Kind::Item | Kind::Rule) { Limit::Items } else { Limit::Combinations },
+            if matches!(kind, Kind::Item | Kind::Rule | Kind::Tally) { Limit::Items } else { Limit::Combinations },
             rounds,
             span,
         )
@@ -294,6 +299,20 @@ impl Machine {
             return Err(self.fault(span, |_| error.help("use a column that tells the rows apart, such as `row.name`")));
         }
         let length = self.tokens.len();
+        self.push_loop_values(span)?;
+        add(self)?;
+        let (key, loop_values): (&[Token], _) = self.tokens.split_at(length);
+        let members = Arc::make_mut(&mut self.members[kind as usize]);
+        members.families[family].keys.tuples.push(key);
+        members.families[family].ids.push(members.end as u32);
+        members.loops.push(loop_values);
+        members.end += 1;
+        Ok(())
+    }
+
+    /// Appends the tokens from which a member's origin is told.
+    #[inline]
+    pub(super) fn push_loop_values(&mut self, span: Span) -> Evaluated<()> {
         for place in 0..self.locals.len() {
             match &self.locals[place].1 {
                 Value::List(list)
@@ -319,13 +338,6 @@ impl Machine {
                 self.tokens.push(token);
             }
         }
-        add(self)?;
-        let (key, loop_values): (&[Token], _) = self.tokens.split_at(length);
-        let members = Arc::make_mut(&mut self.members[kind as usize]);
-        members.families[family].keys.tuples.push(key);
-        members.families[family].ids.push(members.end as u32);
-        members.loops.push(loop_values);
-        members.end += 1;
         Ok(())
     }
 
@@ -368,36 +380,6 @@ impl Machine {
         match value {
             Value::Member(own, id) if *own == kind => Ok(*id),
             _ => Err(self.wrong_type(span, kind.with_article(), value)),
-        }
-    }
-
-    pub(crate) fn selection(&mut self, code: &Code) -> Evaluated<Selection> {
-        let mut counts = std::collections::BTreeMap::<u32, (Number, Span)>::new();
-        let was_in_plan = std::mem::replace(&mut self.is_in_plan, true);
-        let poured = self.pour(code, &Number::ONE, &mut |this, member, amount, span| {
-            counts.entry(this.member_of(Kind::Combination, member, span)?).or_insert((Number::ZERO, span)).0 += amount;
-            this.spend(8, span)
-        });
-        self.is_in_plan = was_in_plan;
-        poured?;
-        let whole = |(id, (count, span))| {
-            let combination = CombinationId(id);
-            let count = self.in_steps(combination, count, span)?;
-            Ok((combination, self.whole(&Value::Number(count), -Counts::LARGEST..=Counts::LARGEST, span)?))
-        };
-        counts.into_iter().map(whole).collect()
-    }
-
-    /// A candidate gives an imported continuous variable in its own units.
-    fn in_steps(&mut self, combination: CombinationId, quantity: Number, span: Span) -> Evaluated<Number> {
-        match self.model.problem.grids.get(combination).map(|grid| grid.step.clone()) {
-            None => Ok(quantity),
-            Some(step) if (&quantity / &step).is_integer() => Ok(quantity / step),
-            Some(step) => {
-                let message =
-                    format!("kdp takes this continuous variable in steps of {step}, and {quantity} is between two");
-                Err(self.error(span, "kdp::out_of_range", message))
-            }
         }
     }
 

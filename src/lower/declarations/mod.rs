@@ -5,3 +5,4 @@ mod declare;
 pub(super) mod outputs;
 mod rules;
 mod statements;
+mod unlisted;

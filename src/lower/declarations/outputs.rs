@@ -8,10 +8,10 @@ use crate::lower::Lowering;
 use crate::lower::evaluator::code::{Code, Operation};
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
 use crate::lower::values::members::Kind;
-use crate::lower::values::slices::positions;
+use crate::lower::values::slices::{LONGEST_SLICE, positions};
 use crate::lower::values::value::Value;
 use crate::model::{Command, Index, Listing, Part, Table};
-use crate::problem::Selection;
+use crate::problem::{CombinationId, Selection};
 use crate::rules::Valuation;
 use crate::source::{Diagnostic, Limit, Span, closest};
 use crate::syntax::tree::{Expression, Word};
@@ -43,12 +43,26 @@ impl Lowering {
     pub(in crate::lower) fn resume(&mut self, handle: usize, selection: Selection) -> Evaluated<Command> {
         let (machine, output) = (&mut self.machine, self.deferred.get(handle).ok_or(Halt::Failed)?);
         let declared = machine.model.problem.combination_count();
-        let selection: Selection = selection.iter().filter(|entry| entry.0.index() < declared).collect();
+        let selection = machine.recounted(&selection.before(declared));
+        machine.unlisted.is_adding = false;
         machine.valuation = Some(Rc::new(Valuation { loads: machine.model.problem.loads(&selection), selection }));
         machine.statement = output.statement;
         let outcome = machine.output(output);
-        machine.valuation = None;
-        outcome
+        let valuation = machine.valuation.take();
+        match (outcome?, valuation) {
+            // The model that the command is run on lacks the members that were first named here.
+            (Command::Show(Listing { title, part: Part::Combinations, members, .. }), Some(valuation))
+                if members.last().is_some_and(|last| *last >= declared) =>
+            {
+                let row = |id: usize| {
+                    let name = machine.name_of(Kind::Combination, id as u32).to_string();
+                    vec![Index::Other(name), Index::Number(valuation.selection.count(CombinationId::new(id)).into())]
+                };
+                let columns = vec!["name".to_owned(), "count".to_owned()];
+                Ok(Command::Table(Table { title, columns, rows: members.into_iter().map(row).collect() }))
+            }
+            (command, _) => Ok(command),
+        }
     }
 }
 
@@ -63,6 +77,7 @@ impl Machine {
         }
         let value = self.evaluate(code)?;
         let elements = match &value {
+            _ if value.is_unlisted() => return self.listing(Kind::Unlisted, self.families_in(&value), axes, code.span),
             Value::Family(kind, family) => {
                 let ids = self.members[*kind as usize].families[*family as usize].ids.clone();
                 return self.listing(*kind, ids, axes, code.span);
@@ -136,9 +151,9 @@ impl Machine {
     fn listing(&mut self, kind: Kind, mut ids: Vec<u32>, axes: &[Word], span: Span) -> Evaluated<Command> {
         let part = match kind {
             Kind::Item => Part::Items,
-            Kind::Combination => Part::Combinations,
+            Kind::Combination | Kind::Unlisted => Part::Combinations,
             Kind::Rule => Part::Rules,
-            Kind::Candidate | Kind::Weights => {
+            Kind::Candidate | Kind::Weights | Kind::Tally => {
                 let error = Diagnostic::error("kdp::wrong_type", format!("{} cannot be shown", kind.with_article()));
                 let help = "`check` a candidate, and then `show` a family of combinations";
                 return Err(self.fault(span, |_| error.label(span, "here").help(help)));
@@ -157,17 +172,21 @@ impl Machine {
         }
         let title = self.title(span).or_else(|| Some(self.name_of(kind, *ids.first()?).base)).unwrap_or_default();
         let members = ids.into_iter().map(|id| id as usize).collect();
-        Ok(Command::Show(Listing { title, part, members, by }))
+        let listing = Listing { title, part, members, by };
+        Ok(if kind == Kind::Unlisted { Command::ShowMembers(listing) } else { Command::Show(listing) })
     }
 
     /// The position in a member's index that a label or a number names.
     fn position_of(&mut self, kind: Kind, id: u32, axis: &Word) -> Evaluated<usize> {
+        let numbered = || axis.text.parse::<usize>().ok()?.checked_sub(1);
+        if let Some(position) = numbered().filter(|position| kind == Kind::Unlisted && *position < LONGEST_SLICE) {
+            return Ok(position);
+        }
         let Some((family, place)) = self.members[kind as usize].family_of(id as usize) else {
             return Err(self.error(axis.span, "kdp::wrong_type", "only a family or a slice is shown `by` its labels"));
         };
         let length = positions(family.keys.tuples.get(place)).count();
         let labelled = family.labels.iter().position(|label| label.as_ref() == Some(&axis.text));
-        let numbered = || axis.text.parse::<usize>().ok()?.checked_sub(1);
         if let Some(position) = labelled.or_else(numbered).filter(|position| *position < length) {
             return Ok(position);
         }

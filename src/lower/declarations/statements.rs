@@ -73,6 +73,8 @@ impl Lowering {
 
     /// Marks the names of a faulty declaration, so that what follows from the fault is not reported again.
     fn spoil(&mut self, piece: &Piece<'_>, statement: Span, has_ended_early: bool) {
+        // It may have held steps or parts, without which a typed member would seem to be none.
+        self.machine.unlisted.is_incomplete |= !piece.is_command() && !matches!(piece.keyword, "candidate" | "rule");
         // A misspelt keyword leaves its statement inside the one before, or in a piece without a keyword.
         let mut heads: Vec<(_, &str)> = piece.heads().into_iter().map(|head| (head.0, piece.keyword)).collect();
         for misspelt in piece.misspelt_heads().filter(|_| has_ended_early) {
@@ -88,6 +90,8 @@ impl Lowering {
                 "candidate" => SymbolKind::Candidate,
                 "weights" => SymbolKind::Weights,
                 "rule" => SymbolKind::Rule,
+                "tally" | "tallies" => SymbolKind::Tally,
+                "paths" | "packs" => SymbolKind::Unlisted,
                 "fn" => SymbolKind::Function,
                 _ => SymbolKind::Value,
             };
@@ -112,10 +116,15 @@ impl Lowering {
 
     fn statement(&mut self, statement: &Statement, span: Span) -> Evaluated<()> {
         self.machine.ledger.states_limits = matches!(statement, Statement::Items { .. });
+        self.machine.unlisted.is_adding = false;
+        self.scope.named_tallies.clear();
         let command = match statement {
-            Statement::Items { heads, lower, upper, is_exact, penalty, clauses } => {
-                return self.items(heads, [lower.as_ref(), upper.as_ref()], *is_exact, penalty.as_ref(), clauses);
+            Statement::Items { heads, limits, penalty, clauses } => {
+                return self.items(heads, limits, penalty.as_ref(), clauses);
             }
+            Statement::Tallies { heads, limits, clauses } => return self.tallies(heads, limits, clauses),
+            Statement::Family(stated) => return self.family(stated),
+            Statement::Moves(stated) => return self.moves(stated),
             Statement::Combinations { head, bag, worth, counts, clauses } => {
                 return self.combinations(head, bag.as_ref(), worth.as_ref(), counts, clauses);
             }
@@ -143,7 +152,9 @@ impl Lowering {
             }
             Statement::Why(asked) => {
                 let value = self.value(asked)?;
-                if matches!(value, Value::Bag(_) | Value::Family(..) | Value::Member(Kind::Rule | Kind::Item, _)) {
+                if matches!(value, Value::Bag(_) | Value::Family(..) | Value::Member(Kind::Rule | Kind::Item, _))
+                    && !value.is_unlisted()
+                {
                     let error = Diagnostic::error("kdp::wrong_type", "`why` asks about one combination");
                     let help =
                         "for a slice, add `rule r: SLICE` and solve again; `show` gives the load of a rule or an item";
@@ -153,9 +164,9 @@ impl Lowering {
                 }
                 Command::Why(CombinationId(self.machine.member_of(Kind::Combination, &value, asked.span)?))
             }
-            Statement::WhatIf(WhatIf::Require, elements) => Command::Require(self.listed(elements)?),
-            Statement::WhatIf(WhatIf::Forbid, elements) => Command::Forbid(self.listed(elements)?),
-            Statement::WhatIf(WhatIf::Release, elements) => Command::Release(self.listed(elements)?),
+            Statement::WhatIf(kind @ WhatIf::Require, elements) => Command::Require(self.listed(*kind, elements)?),
+            Statement::WhatIf(kind @ WhatIf::Forbid, elements) => Command::Forbid(self.listed(*kind, elements)?),
+            Statement::WhatIf(kind @ WhatIf::Release, elements) => Command::Release(self.listed(*kind, elements)?),
             Statement::Print(printed) => self.output(printed, None)?,
             Statement::Show { subject, axes } => self.output(subject, Some(axes))?,
         };
@@ -264,7 +275,7 @@ impl Lowering {
     }
 
     /// The combinations in a `require`, `forbid` or `release`. A family stands for all its members.
-    fn listed(&mut self, elements: &[Element]) -> Evaluated<Vec<CombinationId>> {
+    fn listed(&mut self, kind: WhatIf, elements: &[Element]) -> Evaluated<Vec<CombinationId>> {
         let mut compiler = self.compiler();
         let code =
             Code { operation: Operation::Bag(compiler.entries(elements, false)), span: compiler.machine.statement };
@@ -272,6 +283,9 @@ impl Lowering {
         self.machine.pour(&code, &Number::ONE, &mut |machine, value, amount, span| {
             if !amount.is_one() {
                 return Err(machine.error(span, "kdp::wrong_type", "this command takes combinations without amounts"));
+            }
+            if value.is_unlisted() {
+                return machine.demanded_whole(kind, value, span).map(|all| listed.extend(all));
             }
             let mut list = |machine: &mut crate::lower::evaluator::machine::Machine, member: Value| {
                 machine.member_of(Kind::Combination, &member, span).map(|id| _ = listed.insert(id))

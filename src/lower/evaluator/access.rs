@@ -178,7 +178,7 @@ impl Machine {
     }
 
     #[cold]
-    pub(super) fn unknown_member(&mut self, kind: Kind, family: u32, start: usize, span: Span) -> Halt {
+    pub(crate) fn unknown_member(&mut self, kind: Kind, family: u32, start: usize, span: Span) -> Halt {
         self.fault(span, |this| {
             let family = &this.members[kind as usize].families[family as usize];
             let name = |tokens: &[Token]| Name {
@@ -217,6 +217,10 @@ impl Machine {
     pub(crate) fn index(&mut self, owner: &Code, entries: &[Entry], span: Span) -> Evaluated {
         let value = self.evaluate(owner)?;
         match (&value, entries) {
+            (Value::Family(Kind::Unlisted, _) | Value::Member(Kind::Unlisted, _), _) => {
+                self.typed_member(&value, entries, span)
+            }
+            (_, []) => Err(self.error(span, "kdp::syntax", "this index is empty")),
             (Value::Family(kind, family), _) => {
                 self.member(*kind, *family, entries, span).and_then(|id| self.member_or_nothing(*kind, id, span))
             }
@@ -250,6 +254,7 @@ impl Machine {
             (Value::Row(row), _) => {
                 self.find_column(row, key, span)?.map(|column| self.cell(row, column, span)).transpose()?
             }
+            (Value::Family(Kind::Unlisted, _), _) => return Err(self.not_listed(owner, span)),
             (Value::Family(kind, family), _) => {
                 let (members, skipped) = (
                     std::sync::Arc::clone(&self.members[*kind as usize]),
@@ -323,7 +328,9 @@ impl Machine {
                 self.atoms.string(*text).chars().count() as u64
             }
             Value::Sequence(sequence) => sequence.length,
-            Value::Family(kind, family) => self.members[*kind as usize].families[*family as usize].ids.len() as u64,
+            Value::Family(kind, family) if *kind != Kind::Unlisted => {
+                self.members[*kind as usize].families[*family as usize].ids.len() as u64
+            }
             _ => self.list_from(value, span)?.elements.len() as u64,
         })
     }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::code::{Code, Operation};
 use super::machine::{Evaluated, Machine};
 use crate::lower::values::keys::Keys;
-use crate::lower::values::members::Kind;
+use crate::lower::values::members::{Kind, Role};
 use crate::lower::values::unknown::{Form, Total};
 use crate::lower::values::value::{Map, Value};
 use crate::problem::Number;
@@ -17,7 +17,10 @@ pub(crate) type Sink<'a> = &'a mut dyn FnMut(&mut Machine, &Value, &Number, Span
 
 impl Value {
     pub(crate) fn is_bag_like(&self) -> bool {
-        matches!(self, Self::Bag(_) | Self::Member(Kind::Item | Kind::Combination | Kind::Candidate, _))
+        match self {
+            Self::Member(kind, _) => !matches!(kind, Kind::Weights | Kind::Rule),
+            other => matches!(other, Self::Bag(_)),
+        }
     }
 }
 
@@ -58,7 +61,9 @@ impl Code {
     /// Whether its form shows that it is a bag or a member, so that it can be poured without being built.
     fn is_plainly_bag(&self) -> bool {
         match &self.operation {
-            Operation::Bag(_) | Operation::Slice(..) | Operation::Member(Kind::Item | Kind::Combination, ..) => true,
+            Operation::Bag(_)
+            | Operation::Slice(..)
+            | Operation::Member(Kind::Item | Kind::Combination | Kind::Tally, ..) => true,
             Operation::Constant(value) => value.is_bag_like(),
             _ => false,
         }
@@ -86,7 +91,7 @@ impl Machine {
     pub(crate) fn pour(&mut self, code: &Code, factor: &Number, sink: Sink<'_>) -> Evaluated<()> {
         self.steps += 1;
         match &code.operation {
-            Operation::Member(kind @ (Kind::Item | Kind::Combination), family, entries) => {
+            Operation::Member(kind @ (Kind::Item | Kind::Combination | Kind::Tally), family, entries) => {
                 let id = self.member(*kind, *family, entries, code.span)?;
                 id.map_or(Ok(()), |id| sink(self, &Value::Member(*kind, id), factor, code.span))
             }
@@ -94,7 +99,7 @@ impl Machine {
                 let (kind, ids) = self.matching(owner, keys, code.span)?;
                 ids.into_iter().try_for_each(|id| sink(self, &Value::Member(kind, id), factor, code.span))
             }
-            Operation::Constant(member @ Value::Member(Kind::Item | Kind::Combination, _)) => {
+            Operation::Constant(member @ Value::Member(Kind::Item | Kind::Combination | Kind::Tally, _)) => {
                 sink(self, member, factor, code.span)
             }
             Operation::Bag(entries) => entries.iter().try_for_each(|entry| match &entry.clauses[..] {
@@ -148,6 +153,9 @@ impl Machine {
             Value::Member(Kind::Candidate, id) => {
                 let selection = self.model.candidates[*id as usize].selection.clone();
                 selection.iter().try_for_each(|(taken, count)| {
+                    if matches!(self.role(taken), Role::Base(_) | Role::Moves) {
+                        return Ok(());
+                    }
                     sink(self, &Value::Member(Kind::Combination, taken.0), &(factor * Number::from(count)), span)
                 })
             }

@@ -63,6 +63,18 @@ pub(crate) struct Function {
     pub uses_taken: bool,
 }
 
+impl Loop {
+    /// The names that some clauses bind, in order.
+    pub(crate) fn variables(loops: &[Self]) -> Vec<Text> {
+        let names = loops.iter().flat_map(|clause| match clause {
+            Self::For(names, _) => &names[..],
+            Self::With(name, _) => std::slice::from_ref(name),
+            Self::If(_) => &[],
+        });
+        names.copied().collect()
+    }
+}
+
 impl Code {
     /// Whether it uses no local, and is quick to evaluate a second time.
     pub(crate) fn is_cheap_constant(&self) -> bool {

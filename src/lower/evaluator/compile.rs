@@ -7,6 +7,7 @@ use super::machine::{Evaluated, Machine};
 use super::scope::Scope;
 use super::symbols::SymbolKind;
 use crate::lower::functions::BUILTINS;
+use crate::lower::values::members;
 use crate::lower::values::slices::LONGEST_SLICE;
 use crate::lower::values::texts::Text;
 use crate::lower::values::value::Value;
@@ -81,7 +82,10 @@ impl Compiler<'_> {
                 Operation::Field(self.boxed(owner), Box::new(Field { name: name.clone(), known: Cell::default() }))
             }
             Kind::Index(owner, elements) => match (self.boxed(owner), self.entries(elements, false)) {
-                (owner, entries) if let Operation::Constant(Value::Family(kind, family)) = owner.operation => {
+                (owner, entries)
+                    if let Operation::Constant(Value::Family(kind, family)) = owner.operation
+                        && kind != members::Kind::Unlisted =>
+                {
                     Operation::Member(kind, family, entries)
                 }
                 (owner, entries) => Operation::Index(owner, entries),

@@ -212,6 +212,7 @@ impl Machine {
         let mut elements = Vec::new();
         match source {
             Value::List(list) => return Ok(Rc::clone(list)),
+            _ if source.is_unlisted() => return Err(self.not_listed(source, span)),
             Value::Map(map) | Value::Bag(map) => return Ok(Rc::clone(&map.keys)),
             Value::Row(row) => elements.extend(row.columns.keys.iter().copied().map(Value::Text)),
             Value::Family(kind, family) => {

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::code::Code;
 use super::machine::{Evaluated, Machine};
 use super::operators::Operand;
 use crate::lower::values::members::Kind;
@@ -15,6 +16,7 @@ use crate::table::amount::Unit;
 enum Account {
     Objective,
     Item(u32),
+    Tally(u32),
 }
 
 #[derive(Default)]
@@ -60,13 +62,23 @@ impl Machine {
         self.enter(account, amount.unit, operand.1).map(|()| amount.number)
     }
 
+    /// A limit on a tally.
+    pub(crate) fn tally_limit(&mut self, code: &Code, tally: u32) -> Evaluated<Number> {
+        match self.evaluate(code)? {
+            Value::Number(number) => Ok(number),
+            other => self.factor((&other, code.span), &Value::Member(Kind::Tally, tally)),
+        }
+    }
+
     /// The number by which a bag is multiplied.
     pub(super) fn factor(&mut self, operand: Operand<'_>, bag: &Value) -> Evaluated<Number> {
         let amount = self.amount(operand)?;
         let members = if let Value::Bag(bag) = bag { &bag.keys.elements[..] } else { std::slice::from_ref(bag) };
         for member in members {
-            if let Value::Member(Kind::Item, item) = member {
-                self.enter(Account::Item(*item), amount.unit, operand.1)?;
+            match member {
+                Value::Member(Kind::Item, item) => self.enter(Account::Item(*item), amount.unit, operand.1)?,
+                Value::Member(Kind::Tally, tally) => self.enter(Account::Tally(*tally), amount.unit, operand.1)?,
+                _ => {}
             }
         }
         Ok(amount.number)

@@ -7,6 +7,7 @@ use super::code::Function;
 use super::ledger::Ledger;
 use crate::control::Control;
 use crate::lower::Environment;
+use crate::lower::families::Unlisted;
 use crate::lower::functions::DataFiles;
 use crate::lower::values::atoms::{Atoms, MOST_ATOMS, Token};
 use crate::lower::values::members::{Kind, Members};
@@ -52,7 +53,8 @@ pub(crate) struct Machine {
     pub ledger: Ledger,
     /// Its catalogs hold only what was imported.
     pub model: Model,
-    pub members: [Arc<Members>; 5],
+    pub members: [Arc<Members>; 7],
+    pub unlisted: Unlisted,
     pub slices: Slices,
     pub stated: Stated,
     /// The terms and conditions in the rules of this request.
@@ -100,7 +102,8 @@ impl Machine {
             data_files: DataFiles::default(),
             ledger: Ledger::default(),
             warnings: Vec::new(),
-            members: [model.items.len(), model.combinations.len(), model.candidates.len(), 0, 0].map(after),
+            members: [model.items.len(), model.combinations.len(), model.candidates.len(), 0, 0, 0, 0].map(after),
+            unlisted: Unlisted::default(),
             slices: Slices::default(),
             stated: Stated::default(),
             stated_weight: 0,
@@ -149,7 +152,8 @@ impl Machine {
         if self.steps > self.last_step {
             return Err(Halt::Aborted);
         }
-        let declared = [Kind::Item, Kind::Combination, Kind::Rule].map(|kind| self.members[kind as usize].end as u64);
+        let declared =
+            [Kind::Item, Kind::Combination, Kind::Rule, Kind::Tally].map(|kind| self.members[kind as usize].end as u64);
         let earned = STEPS_FOR_A_MEMBER * declared.iter().sum::<u64>();
         self.check(Limit::Steps, self.steps.saturating_sub(earned), span)?;
         self.check_held(0, span)
@@ -162,7 +166,7 @@ impl Machine {
         };
         let stored = self.members.iter().map(tokens).sum::<usize>() as u64 / 4;
         let atoms = if self.atoms.weight < MOST_ATOMS { self.atoms.weight } else { u64::MAX / 2 };
-        self.check(Limit::HeldValues, held_values() + atoms + stored + more, span)
+        self.check(Limit::HeldValues, held_values() + atoms + stored + self.unlisted.weight + more, span)
     }
 
     #[inline]
@@ -208,6 +212,12 @@ impl Machine {
                     "this is not known before the model is solved. In a rule write `if … then …`, and after `solve`, `taken(…) > 0`",
                 ),
                 Value::Unknown(_) => error.help("only `sum`, `count`, `min`, `max`, `abs`, `any` and `all` take unknowns"),
+                Value::Member(Kind::Unlisted, _) | Value::Family(Kind::Unlisted, _) => error.help(
+                    "name one member by its labels, as in `route[5, 3]`. In a rule, the family is the number of members taken",
+                ),
+                Value::Member(Kind::Tally, _) => error.help(
+                    "a tally counts within one member, in `paths`, `steps`, `packs` and `parts`; to count over a selection, use an item",
+                ),
                 Value::Family(..) => error.help("name one member, with its index in brackets"),
                 Value::Text(text)
                     if wanted.contains("number") && matches!(this.atoms.quantity(*text), Some(Quantity::Moment(_))) =>
@@ -352,6 +362,11 @@ impl Machine {
     pub(crate) fn name_of(&self, kind: Kind, id: u32) -> Name {
         let members = &self.members[kind as usize];
         match kind {
+            Kind::Unlisted => {
+                let mut name = members.name(id as usize, &self.atoms);
+                name.indices.iter_mut().for_each(|indices| indices.push(Index::Other("*".to_owned())));
+                name
+            }
             _ if id as usize >= members.first => members.name(id as usize, &self.atoms),
             Kind::Item => self.model.items.name(id as usize),
             Kind::Combination => self.model.combinations.name(id as usize),

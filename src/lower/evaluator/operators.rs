@@ -164,6 +164,10 @@ impl Machine {
                 number.to_i64().is_some_and(|whole| whole >= first && whole.abs_diff(first) < range.length)
             }
             (Value::Row(row), key) => self.find_column(row, key, span)?.is_some(),
+            (
+                Value::Member(Kind::Unlisted, _) | Value::Family(Kind::Unlisted, _),
+                Value::Member(Kind::Combination, id),
+            ) => self.is_member_of(owner, crate::problem::CombinationId(*id)),
             (Value::Family(kind, family), Value::Member(own, id)) if own == kind => {
                 self.members[*kind as usize].families[*family as usize].ids.binary_search(id).is_ok()
             }

@@ -55,6 +55,8 @@ pub(crate) struct Scope {
     pub unknown: Vec<(String, Span)>,
     /// Which kind a name is, where an imported model has an item and a combination of that name.
     pub prefers_items: bool,
+    /// The tallies without an index that have been named since this was last emptied.
+    pub named_tallies: Vec<u32>,
 }
 
 impl Scope {
@@ -88,6 +90,9 @@ impl Scope {
         if let Some(global) = self.values.get(name) {
             let (meaning, symbol) = (global.meaning.clone(), global.symbol);
             self.refer(symbol, span);
+            if let Some(Value::Member(Kind::Tally, tally)) = meaning {
+                self.named_tallies.push(tally);
+            }
             return meaning.ok_or(Halt::Failed);
         }
         if let Some(imported) = self.imported(machine, name) {

@@ -21,27 +21,45 @@ const MOST_COMPARED: usize = 200_000;
 impl Machine {
     /// A slice as a value. Each of `keys` is `None` for a `*`.
     pub(super) fn slice(&mut self, owner: &Code, keys: &[Option<Entry>], span: Span) -> Evaluated {
-        let (kind, family) = self.sliced(owner)?;
-        if self.has_unknowns && matches!(kind, Kind::Item | Kind::Combination) {
+        let value = self.evaluate(owner)?;
+        if self.has_unknowns
+            && let Value::Family(kind @ (Kind::Item | Kind::Combination), family) = value
+        {
             let term = |id| if kind == Kind::Item { Term::Load(ItemId(id)) } else { Term::Count(CombinationId(id)) };
             let terms = self.gather((kind, family), keys, span, |id| (term(id), Number::ONE))?;
             return self.unknown(Form::Slice(Sum { terms, constant: Number::ZERO }), span);
         }
-        let (ids, mut tally) = (self.gather((kind, family), keys, span, |id| id)?, Tally::default());
+        let ((kind, ids), mut tally) = (self.matching_in((value, owner.span), keys, span)?, Tally::default());
+        if let (Kind::Unlisted, [only]) = (kind, &ids[..]) {
+            return Ok(Value::Member(kind, *only));
+        }
         ids.into_iter().try_for_each(|id| tally.add(self, &Value::Member(kind, id), &Number::ONE, span))?;
         tally.finish(self, span)
     }
 
     /// The members of a slice, in rising order.
     pub(crate) fn matching(&mut self, owner: &Code, keys: &[Option<Entry>], span: Span) -> Evaluated<(Kind, Vec<u32>)> {
-        let (kind, family) = self.sliced(owner)?;
-        self.gather((kind, family), keys, span, |id| id).map(|ids| (kind, ids))
+        self.evaluate(owner).and_then(|value| self.matching_in((value, owner.span), keys, span))
     }
 
-    fn sliced(&mut self, owner: &Code) -> Evaluated<(Kind, u32)> {
-        match self.evaluate(owner)? {
-            Value::Family(kind, family) => Ok((kind, family)),
-            other => Err(self.wrong_type(owner.span, "a family before a `[` with `*`", &other)),
+    fn matching_in(
+        &mut self,
+        (owner, place): (Value, Span),
+        keys: &[Option<Entry>],
+        span: Span,
+    ) -> Evaluated<(Kind, Vec<u32>)> {
+        match owner {
+            Value::Member(Kind::Unlisted, family) if matches!(keys, [None]) => Ok((Kind::Unlisted, vec![family])),
+            // A last `*` stands for all the labels.
+            Value::Family(Kind::Unlisted, set)
+                if let width = self.index_width(set).unwrap_or(keys.len())
+                    && matches!(keys.get(width..), Some([] | [None])) =>
+            {
+                self.gather((Kind::Unlisted, set), &keys[..width], span, |id| id).map(|ids| (Kind::Unlisted, ids))
+            }
+            Value::Member(Kind::Unlisted, _) | Value::Family(Kind::Unlisted, _) => Err(self.unsliceable(&owner, span)),
+            Value::Family(kind, family) => self.gather((kind, family), keys, span, |id| id).map(|ids| (kind, ids)),
+            other => Err(self.wrong_type(place, "a family before a `[` with `*`", &other)),
         }
     }
 

@@ -12,6 +12,9 @@ pub(crate) enum SymbolKind {
     Weights,
     Rule,
     Goal,
+    Tally,
+    /// Declared by `paths` or `packs`.
+    Unlisted,
     /// Declared by `let`.
     Value,
     Function,
@@ -32,7 +35,7 @@ pub(crate) struct Symbol {
     pub statement: Span,
     /// Its uses, and a family's further declarations.
     pub references: Vec<Span>,
-    /// Its places among the model's items, combinations, candidates, weights or rules, for each declaration.
+    /// Its places among the model's items, combinations, candidates, weights, rules, tallies or families, for each declaration.
     pub members: Vec<(Span, Range<usize>)>,
     /// A `let`'s value cut short, or a function's head.
     pub detail: Option<String>,

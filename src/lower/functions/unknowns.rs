@@ -5,10 +5,10 @@ use std::rc::Rc;
 use crate::lower::evaluator::code::{Code, Entry, Operation};
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
 use crate::lower::evaluator::unknowns::Verdict;
-use crate::lower::values::members::Kind;
+use crate::lower::values::members::{Kind, Role};
 use crate::lower::values::unknown::{Form, Total};
 use crate::lower::values::value::Value;
-use crate::problem::{CombinationId, Number};
+use crate::problem::{CombinationId, Member, Number};
 use crate::rules::{Condition, Sum, Term, Valuation};
 use crate::source::{Diagnostic, Limit, Span};
 use crate::table::amount::{Amount, Unit};
@@ -16,16 +16,28 @@ use crate::table::amount::{Amount, Unit};
 /// What a function does where nothing is unknown.
 type Plain<'a> = &'a dyn Fn(&mut Machine, &[Entry]) -> Evaluated;
 
+/// What a function does with a family that is not listed, where that is its only argument.
+#[derive(Clone, Copy, PartialEq)]
+enum Unlisted {
+    /// It would need each member.
+    Refused,
+    /// The number of members taken gives the same result.
+    Whole,
+}
+
 /// Visits the elements of a single list, slice or family, or else the arguments, each with its place in the source.
 fn each(
     machine: &mut Machine,
     entries: &[Entry],
+    unlisted: Unlisted,
     mut visit: impl FnMut(&mut Machine, Value, &Code) -> Evaluated<()>,
 ) -> Evaluated<()> {
     if let [Entry { value: code, clauses, .. }] = entries
         && clauses.is_empty()
     {
         return match machine.evaluate(code)? {
+            whole if whole.is_unlisted() && unlisted == Unlisted::Whole => visit(machine, whole, code),
+            whole if whole.is_unlisted() => Err(machine.not_listed(&whole, code.span)),
             Value::Unknown(single) if !matches!(single.form, Form::Slice(_)) => {
                 visit(machine, Value::Unknown(single), code)
             }
@@ -53,7 +65,7 @@ fn totals(
     plain: Plain<'_>,
 ) -> Evaluated<Result<Vec<Total>, Value>> {
     let (mut values, mut weight) = (Vec::new(), 0);
-    each(machine, entries, |machine, value, code| {
+    each(machine, entries, Unlisted::Refused, |machine, value, code| {
         weight += if value.is_unknown() { value.extent().0 } else { 1 };
         values.push((value.counted(), code.span));
         machine.check(Limit::Length, weight, span)
@@ -77,7 +89,7 @@ pub(super) fn sum(machine: &mut Machine, entries: &[Entry], span: Span) -> Evalu
             whole if whole.is_unknown() || matches!(whole, Value::Number(_)) => add(machine, whole, code)?,
             list => machine.each(&list, code.span, |machine, element| add(machine, element, code))?,
         },
-        _ => each(machine, entries, add)?,
+        _ => each(machine, entries, Unlisted::Whole, add)?,
     }
     total.sum.terms.shrink_to_fit();
     if is_unknown {
@@ -119,7 +131,7 @@ pub(super) fn abs(machine: &mut Machine, entries: &[Entry], span: Span) -> Evalu
 
 pub(super) fn count(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
     let (mut sum, mut weight, mut zeros) = (Sum::default(), 0, Number::ZERO);
-    each(machine, entries, |machine, value, code| {
+    each(machine, entries, Unlisted::Refused, |machine, value, code| {
         // A datum counts whatever it is, but a sum that happens to be empty is a condition that fails.
         let is_datum = matches!(code.operation, Operation::Constant(_) | Operation::Local(_) | Operation::Field(..));
         match value {
@@ -143,7 +155,8 @@ pub(super) fn count(machine: &mut Machine, entries: &[Entry], span: Span) -> Eva
 
 pub(super) fn quantify(machine: &mut Machine, entries: &[Entry], needs_all: bool) -> Evaluated {
     let (mut parts, mut weight, span) = (Vec::new(), 0, entries[0].value.span);
-    let outcome = each(machine, entries, |machine, value, code| {
+    let unlisted = if needs_all { Unlisted::Refused } else { Unlisted::Whole };
+    let outcome = each(machine, entries, unlisted, |machine, value, code| {
         let own = value.extent().0;
         match machine.verdict(value, code.span)? {
             Verdict::Known(truth) if truth == needs_all => Ok(()),
@@ -169,7 +182,7 @@ pub(super) fn changes(machine: &mut Machine, entries: &[Entry], span: Span) -> E
     let plan = machine.selection(&entries[0].value)?;
     let compared: Vec<CombinationId> = match entries.get(1) {
         None => {
-            let comparison = (span, machine.model.problem.combination_count());
+            let comparison = (span, machine.listed_count());
             if machine.valuation.is_none() && machine.comparisons.last() != Some(&comparison) {
                 machine.comparisons.push(comparison);
             }
@@ -177,7 +190,7 @@ pub(super) fn changes(machine: &mut Machine, entries: &[Entry], span: Span) -> E
         }
         Some(entry) => {
             let mut among = Vec::new();
-            each(machine, std::slice::from_ref(entry), |machine, part, code| {
+            each(machine, std::slice::from_ref(entry), Unlisted::Whole, |machine, part, code| {
                 machine.total(part, code.span)?.sum.terms.into_iter().try_for_each(|(term, _)| match term {
                     Term::Count(combination) => {
                         among.push(combination);
@@ -192,27 +205,46 @@ pub(super) fn changes(machine: &mut Machine, entries: &[Entry], span: Span) -> E
         }
     };
     machine.spend(compared.len() as u64, span)?;
-    let mut total = Sum::default();
-    for combination in compared {
+    let change = |combination| {
         let (counts, planned) = (machine.model.problem.counts(combination), plan.count(combination));
         let gain = Sum { constant: (-planned).into(), ..Term::Count(combination).into() };
-        total.add(match planned {
+        match planned {
             _ if planned <= counts.least => gain,
             _ if planned >= counts.most => gain.negated(),
             _ => gain.absolute(),
-        });
+        }
+    };
+    let is_whole =
+        |member: &Member| compared.binary_search(&machine.unlisted.drafts[member.family as usize].base).is_ok();
+    let mut total = Sum::default();
+    for &combination in &compared {
+        match machine.role(combination) {
+            Role::Moves => {}
+            Role::Named(place) if machine.unlisted.named.get_index(place).is_some_and(|named| is_whole(named.0)) => {}
+            Role::Base(_) => total.add(Term::Count(combination).into()),
+            Role::Listed | Role::Named(_) => total.add(change(combination)),
+        }
+    }
+    // A base has counted each member of its family as a change, and so also those of the plan.
+    for (member, _) in plan.members().iter().filter(|planned| is_whole(&planned.0)) {
+        let named = machine.unlisted.named[member];
+        total.add(change(named));
+        total.add(Sum::from(Term::Count(named)).negated());
     }
     machine.unknown(Form::Total(total.into()), span)
 }
 
 pub(super) fn taken(machine: &mut Machine, entries: &[Entry], span: Span) -> Evaluated {
-    let Some(valuation) = machine.valuation.clone() else {
+    if machine.valuation.is_none() {
         let error = Diagnostic::error("kdp::wrong_type", "`taken` has no selection here").label(span, "here");
         let help = "it stands in `print` and `show`, after a `solve`; in a rule or a goal, leave it out";
         return Err(machine.fault(span, |_| error.help(help)));
-    };
+    }
     machine.with_unknowns(true, |machine| {
-        machine.argument(&entries[0]).and_then(|value| settle(machine, &valuation, value, entries[0].value.span))
+        // A member that the argument is the first to name joins the valuation.
+        let value = machine.argument(&entries[0])?;
+        let valuation = machine.valuation.clone().ok_or(Halt::Failed)?;
+        settle(machine, &valuation, value, entries[0].value.span)
     })
 }
 
@@ -247,7 +279,7 @@ fn settle(machine: &mut Machine, valuation: &Valuation, value: Value, span: Span
 impl Machine {
     /// Warns once of each `changes` that has missed combinations which were declared after it.
     pub(crate) fn warn_of_late_combinations(&mut self) {
-        let declared = self.model.problem.combination_count();
+        let declared = self.listed_count();
         for (span, _) in self.comparisons.extract_if(.., |(_, compared)| *compared < declared) {
             let warning = Diagnostic::warning(
                 "kdp::not_compared",

@@ -27,7 +27,7 @@ pub(crate) enum Value {
     Map(Rc<Map>),
     /// A map from its members to their amounts.
     Bag(Rc<Map>),
-    /// An item, a combination, a candidate, some weights or a rule.
+    /// An item, a combination, a candidate, some weights, a rule, a tally, or a family that is not listed.
     Member(Kind, u32),
     Family(Kind, u32),
     Unknown(Rc<Unknown>),

@@ -8,7 +8,7 @@ use crate::problem::Counts;
 use crate::source::Span;
 use crate::syntax::tree::{Expression, Kind};
 
-pub(super) enum End {
+pub(crate) enum End {
     Finite(Code),
     /// [`Counts::ENDLESS`], with its sign.
     Open(i64, Span),
@@ -28,7 +28,7 @@ fn undeclared<'a>(compiler: &Compiler<'_>, expression: &'a Expression) -> Option
 }
 
 impl End {
-    pub(super) fn compile(compiler: &mut Compiler<'_>, expression: &Expression) -> Self {
+    pub(crate) fn compile(compiler: &mut Compiler<'_>, expression: &Expression) -> Self {
         match &expression.kind {
             _ if undeclared(compiler, expression) == Some(INFINITY) => Self::Open(Counts::ENDLESS, expression.span),
             Kind::Negate(operand) if undeclared(compiler, operand) == Some(INFINITY) => {
@@ -49,7 +49,7 @@ impl End {
     }
 
     /// A whole number from `lowest` up, or else `open`, which is the infinity that suits this end.
-    pub(super) fn evaluate(&self, machine: &mut Machine, lowest: i64, open: i64) -> Evaluated<i64> {
+    pub(crate) fn evaluate(&self, machine: &mut Machine, lowest: i64, open: i64) -> Evaluated<i64> {
         match self {
             Self::Finite(code) => {
                 machine.evaluate(code).and_then(|end| machine.whole(&end, lowest..=Counts::LARGEST, code.span))

@@ -20,7 +20,8 @@ use crate::source::{Diagnostic, Limit, Span};
 impl Value {
     /// Whether a rule takes it for something that depends on the selection.
     pub(crate) fn is_unknown(&self) -> bool {
-        matches!(self, Self::Unknown(_) | Self::Family(Kind::Item | Kind::Combination, _)) || self.is_bag_like()
+        matches!(self, Self::Unknown(_) | Self::Family(Kind::Item | Kind::Combination | Kind::Unlisted, _))
+            || self.is_bag_like()
     }
 }
 

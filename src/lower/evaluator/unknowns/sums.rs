@@ -41,12 +41,20 @@ impl Machine {
                 Form::Choice(condition, branches) => self.chosen_total(condition, *branches, span)?,
             },
             many if many.is_unknown() => {
-                let many = if let Value::Family(..) = many { Value::List(self.list_from(&many, span)?) } else { many };
+                let many = match many {
+                    Value::Family(Kind::Unlisted, _) => {
+                        let families = self.families_in(&many).into_iter().map(|id| Value::Member(Kind::Unlisted, id));
+                        Value::List(self.list(families.collect(), span)?)
+                    }
+                    Value::Family(..) => Value::List(self.list_from(&many, span)?),
+                    _ => many,
+                };
                 let mut total = Total::default();
                 self.pour_value(&many, &Number::ONE, span, &mut |this, member, amount, span| {
                     let term = match member {
                         Value::Member(Kind::Combination, id) => Term::Count(CombinationId(*id)),
                         Value::Member(Kind::Item, id) => Term::Load(ItemId(*id)),
+                        Value::Member(Kind::Unlisted, id) => Term::Count(this.unlisted.drafts[*id as usize].base),
                         other => return Err(this.wrong_type(span, "a bag of items or combinations", other)),
                     };
                     total.sum.terms.push((term, amount.clone()));
