@@ -184,7 +184,7 @@ impl Simplex {
             let reduced =
                 if state.positions[variable] == NONE { state.costs[variable] - self.pivot_row[variable] } else { 0.0 };
             state.reduced[variable] = reduced;
-            if reduced * state.directions[variable] < -10.0 * self.dual_tolerance {
+            if reduced * state.directions[variable] < -10.0 * self.dual_tolerance && !self.primal.is_running {
                 state.rest(variable);
             }
         }

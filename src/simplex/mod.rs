@@ -9,6 +9,7 @@ mod eliminate;
 mod factor;
 mod kernels;
 mod pivot;
+mod primal;
 mod ratio;
 
 use basis::State;
@@ -50,6 +51,7 @@ pub(crate) struct Simplex {
     products: Vec<f64>,
     support: Vec<u32>,
     breakpoints: Vec<Breakpoint>,
+    primal: primal::Primal,
     /// About a nanosecond each, but the same on every run. The caller takes it.
     pub work: u64,
     /// Whether the ratio test may flip a column up. Where the rows keep columns down, that only adds pivots.
@@ -78,6 +80,7 @@ impl Simplex {
             products: vec![0.0; rows],
             support: Vec::new(),
             breakpoints: Vec::new(),
+            primal: primal::Primal::default(),
             work: 0,
 
             flips_up: true,
