@@ -38,6 +38,9 @@ mod simplex;
 
 mod search;
 
+#[expect(dead_code, unused_imports, reason = "no question reaches it yet")]
+mod generation;
+
 mod explain;
 
 mod model;

@@ -41,7 +41,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub(super) fn thread_count(&self) -> usize {
+    pub(crate) fn thread_count(&self) -> usize {
         // Asking the system takes as long as a small search, so it is put off until here.
         static CORES: OnceLock<usize> = OnceLock::new();
         match self.threads {

@@ -1,0 +1,151 @@
+//! Seeded problems of the usual kinds. They are just large enough for cuts and splits, and small enough to list.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use crate::problem::{Counts, Effect, Family, Form, ItemId, Limits, Move, Number, Problem, Sense, Source, Tally};
+
+const OPEN: Counts = Counts::up_to(Counts::ENDLESS);
+
+fn tally(source: Source, lower: Option<i64>, upper: Option<i64>) -> Tally {
+    Tally { source, unit: Number::ONE, start: 0, lower, upper }
+}
+
+fn adding(tally: u32, amount: i64) -> Effect {
+    Effect { tally, resets: false, amount, earliest: i64::MIN, latest: i64::MAX }
+}
+
+fn bag(items: impl IntoIterator<Item = ItemId>) -> Vec<(ItemId, Number)> {
+    items.into_iter().map(|item| (item, Number::ONE)).collect()
+}
+
+struct Draft<'a> {
+    problem: &'a mut Problem,
+    family: Family,
+}
+
+impl<'a> Draft<'a> {
+    fn new(problem: &'a mut Problem, form: Form, (item, cost): (Option<ItemId>, i64), tallies: Vec<Tally>) -> Self {
+        let base = problem.add_combination(&mut bag(item), cost.into(), OPEN);
+        Self { problem, family: Family { base, form, tallies, moves: Vec::new(), effects: Vec::new() } }
+    }
+
+    fn add(&mut self, (from, to, most): (u32, u32, i64), (item, cost): (Option<ItemId>, Number), effects: Vec<Effect>) {
+        let (piece, first) =
+            (self.problem.add_combination(&mut bag(item), cost, OPEN), self.family.effects.len() as u32);
+        self.family.effects.extend(effects);
+        self.family.moves.push(Move { piece, from, to, most, effects: first..self.family.effects.len() as u32 });
+    }
+
+    fn finish(self) {
+        Arc::make_mut(&mut self.problem.families).all.push(Arc::new(self.family));
+    }
+}
+
+/// Routes with a capacity, and perhaps windows, two fleets, stops that may be passed over, and costs too fine to be whole.
+fn routes(random: &mut Rng) -> Problem {
+    let (mut problem, count) = (Problem::new(Sense::Cost), random.usize(5..=8));
+    let visits = |random: &mut Rng| if random.u8(..12) == 0 { 2 } else { 1 };
+    let visits: Vec<i64> = (0..count).map(|_| visits(random)).collect();
+    let stops: Vec<ItemId> = visits.iter().map(|&own| problem.add_item(Limits::exactly(own.into()))).collect();
+    let points: Vec<[i64; 2]> = (0..=count).map(|_| [random.i64(0..30), random.i64(0..30)]).collect();
+    let (demands, opens): (Vec<i64>, Vec<i64>) = (0..count).map(|_| (random.i64(2..=7), random.i64(0..60))).unzip();
+    let (has_windows, is_skewed, is_fine) = (random.u8(..3) == 0, random.u8(..3) == 0, random.u8(..8) == 0);
+    let passed: Vec<_> = stops.iter().filter(|_| random.u8(..8) == 0).collect();
+    passed
+        .into_iter()
+        .for_each(|&stop| _ = problem.add_combination(&mut bag([stop]), random.i64(5..60).into(), Counts::ONCE));
+    for _ in 0..1 + random.usize(..4) / 3 {
+        let vans = Number::from(random.i64(2..=5));
+        let van = problem.add_item(if random.bool() { Limits::at_most(vans) } else { Limits::exactly(vans) });
+        let mut tallies =
+            vec![tally(Source::Declared(0), None, Some(random.i64(9..=14))), tally(Source::Declared(1), None, None)];
+        tallies.extend(stops.iter().zip(&visits).map(|(&stop, &most)| tally(Source::Item(stop), None, Some(most))));
+        let mut draft =
+            Draft::new(&mut problem, Form::Paths { places: count as u32 + 2 }, (Some(van), random.i64(0..10)), tallies);
+        for (from, to) in
+            (0..=count).flat_map(|from| (0..=count).map(move |to| (from, to))).filter(|(from, to)| from != to)
+        {
+            let distance = (0..2).map(|axis| (points[from][axis] - points[to][axis]).abs()).sum::<i64>()
+                + i64::from(is_skewed) * random.i64(0..9);
+            let stop = to.checked_sub(1);
+            let mut effects: Vec<_> =
+                stop.into_iter().flat_map(|stop| [adding(0, demands[stop]), adding(2 + stop as u32, 1)]).collect();
+            let window = stop.filter(|_| has_windows).map(|stop| Effect {
+                earliest: opens[stop],
+                latest: opens[stop] + 60,
+                ..adding(1, distance)
+            });
+            effects.extend(window);
+            let cost = Number::from(distance) + Number::fraction(i128::from(is_fine) * random.i128(0..4), 1 << 50);
+            draft.add(
+                (if from == 0 { 0 } else { from as u32 + 1 }, to as u32 + 1, 1),
+                (stop.map(|stop| stops[stop]), cost),
+                effects,
+            );
+        }
+        draft.finish();
+    }
+    problem
+}
+
+/// Cutting stock, perhaps with exact demands, many copies of a narrow part, a second size and a least fill.
+fn patterns(random: &mut Rng) -> Problem {
+    let (mut problem, is_exact) = (Problem::new(Sense::Cost), random.bool());
+    let mut orders: Vec<(i64, i64)> =
+        (0..random.usize(3..=8)).map(|_| (random.i64(18..60), random.i64(0..=3).max(1))).collect();
+    orders.extend((orders.len() < 5).then(|| (random.i64(2..=4), random.i64(17..40))));
+    let limits = |pieces: i64| if is_exact { Limits::exactly(pieces.into()) } else { Limits::at_least(pieces.into()) };
+    let items: Vec<ItemId> = orders.iter().map(|order| problem.add_item(limits(order.1))).collect();
+    for _ in 0..1 + random.usize(..3) / 2 {
+        let width = random.i64(70..=110);
+        let tallies = vec![tally(Source::Declared(0), (random.u8(..4) == 0).then_some(width / 2), Some(width))];
+        let mut draft = Draft::new(&mut problem, Form::Packs, (None, if random.bool() { 1 } else { width }), tallies);
+        orders.iter().zip(&items).for_each(|(order, &item)| {
+            draft.add((0, 0, order.1), (Some(item), Number::ZERO), vec![adding(0, order.0)])
+        });
+        draft.finish();
+    }
+    problem
+}
+
+/// Rosters of a few days and two shifts, with hours between limits, runs that a rest resets, and cover at a price.
+fn rosters(random: &mut Rng) -> Problem {
+    let (mut problem, days) = (Problem::new(Sense::Cost), random.u32(4..=6));
+    let cover: Vec<ItemId> =
+        (0..2 * days).map(|_| problem.add_item(Limits::exactly(random.i64(0..=2).into()))).collect();
+    for &item in &cover {
+        problem.add_combination(&mut bag([item]), 10.into(), Counts::up_to(2));
+        problem.add_combination(&mut vec![(item, -Number::ONE)], 3.into(), OPEN);
+    }
+    for _ in 0..random.usize(2..=4) {
+        let (nurse, hours) = (problem.add_item(Limits::exactly(Number::ONE)), random.i64(4..=9));
+        let limits = [(Some(hours), Some(hours + 2)), (None, Some(random.i64(2..=3))), (None, Some(2))];
+        let tallies =
+            limits.into_iter().enumerate().map(|(own, (lower, upper))| tally(Source::Declared(own), lower, upper));
+        let mut draft = Draft::new(&mut problem, Form::Paths { places: 2 * days }, (Some(nurse), 0), tallies.collect());
+        // Each day but the first has two places: after a late shift, and after anything else.
+        for (day, was_late, shift) in (0..6 * days).map(|own| (own / 6, own / 3 % 2, own % 3)) {
+            let (from, to) =
+                (2 * day + was_late, if day + 1 == days { Family::END } else { 2 * day + 2 + u32::from(shift == 1) });
+            let effects = match shift {
+                _ if was_late == 1 && (day == 0 || shift == 0) => continue,
+                2 => vec![Effect { resets: true, ..adding(1, 0) }],
+                _ => vec![adding(0, 2 + i64::from(shift)), adding(1, 1), adding(2, shift.into())],
+            };
+            draft.add(
+                (from, to, 1),
+                ((shift < 2).then(|| cover[(2 * day + shift) as usize]), random.i64(0..4).into()),
+                effects,
+            );
+        }
+        draft.finish();
+    }
+    problem
+}
+
+pub(super) fn shaped_problem(seed: u64) -> Problem {
+    let random = &mut Rng::with_seed(seed);
+    [routes, routes, patterns, rosters][random.usize(..4)](random)
+}
