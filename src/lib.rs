@@ -38,7 +38,6 @@ mod simplex;
 
 mod search;
 
-#[expect(dead_code, unused_imports, reason = "no question reaches it yet")]
 mod generation;
 
 mod explain;

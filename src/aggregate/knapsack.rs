@@ -18,6 +18,21 @@ pub(crate) enum Lead {
     Fill(ItemId, bool),
 }
 
+impl Lead {
+    pub(crate) fn combination(self) -> Option<CombinationId> {
+        if let Self::Cross(own) | Self::Drop(own) = self { Some(own) } else { None }
+    }
+
+    /// The same lead in another form of the problem.
+    pub(crate) fn renumbered(self, place: impl FnOnce(CombinationId) -> CombinationId) -> Self {
+        match self {
+            Self::Cross(own) => Self::Cross(place(own)),
+            Self::Drop(own) => Self::Drop(place(own)),
+            Self::Fill(..) => self,
+        }
+    }
+}
+
 /// Problem BC.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Knapsack {

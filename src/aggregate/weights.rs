@@ -38,6 +38,13 @@ impl Weights {
         Self::new(problem, unscaled.weights, threshold.unwrap_or(Number::ONE))
     }
 
+    /// The same for the user's own weights. The items that are not given weigh 1.
+    pub(crate) fn of_the_user(problem: &Problem, given: Vec<(ItemId, Number)>, candidate: &Selection) -> Self {
+        let mut weights = vec![Number::ONE; problem.item_count()];
+        given.into_iter().for_each(|(item, weight)| weights[item.index()] = weight);
+        Self::for_candidate(problem, weights, candidate)
+    }
+
     /// `y`, the gain that one unit of an item is worth.
     pub(crate) fn price(&self, item: ItemId) -> Number {
         &self.numerators[item.index()] / &self.denominator

@@ -7,6 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
 use crate::formats::Format;
+use crate::generation;
+use crate::interpreter::Interpreter;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -121,6 +123,9 @@ pub(crate) struct Options {
     /// Multiply the limits on the size of a model and its files
     #[arg(long, value_name = "N", global = true, value_parser = clap::value_parser!(u64).range(1..))]
     pub limit_factor: Option<u64>,
+    /// Search paths and packs with at most this much memory for their members [default: 2000]
+    #[arg(long, value_name = "MEGABYTES", global = true, value_parser = clap::value_parser!(u64).range(1..))]
+    pub member_memory: Option<u64>,
 }
 
 impl Options {
@@ -137,6 +142,7 @@ impl Options {
             ("--format", self.format.is_some() && !takes_file),
             ("--set", !self.settings.is_empty() && !takes_file),
             ("--threads", self.threads.is_some() && !reads && !is_repl),
+            ("--member-memory", self.member_memory.is_some() && !reads && !is_repl),
             ("--csv", self.csv.is_some() && !runs),
             ("--xlsx", self.xlsx.is_some() && !runs),
             ("--report", self.report.is_some() && !runs),
@@ -144,6 +150,15 @@ impl Options {
         ]
         .into_iter()
         .find_map(|(name, is_misplaced)| is_misplaced.then_some(name))
+    }
+
+    pub(super) fn interpreter(&self) -> Interpreter {
+        let mut interpreter = Interpreter::new(self.library());
+        if let Some(megabytes) = self.member_memory {
+            interpreter.inquiry.options =
+                generation::Options::default().with_memory(megabytes.saturating_mul(1_000_000));
+        }
+        interpreter
     }
 
     pub(crate) fn library(&self) -> crate::Options {

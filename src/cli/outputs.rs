@@ -33,7 +33,8 @@ pub(super) fn export(
     path: Option<&Path>,
     inputs: &[PathBuf],
 ) -> Result<(), Diagnostic> {
-    let (mut model, aims) = (run.interpreter.model.clone(), Aims::of(&run.interpreter.model.problem));
+    let mut model = run.listed(run.interpreter.model.clone(), "an export")?;
+    let aims = Aims::of(&model.problem);
     if !aims.is_empty() {
         model = model.staged(aims.stage(&model.problem, &[]));
     }
@@ -120,9 +121,9 @@ impl Outputs {
                 None,
                 &run.interpreter.model.problem,
             );
-            if let Some(Answered { step: solve, finding: Some(finding), .. }) = last.map(|last| &answers[last]) {
+            if let Some(Answered { step: solve, demands, .. }) = last.map(|last| &answers[last]) {
                 step = Step { command: step.command, ..solve.clone() };
-                run.interpreter.inquiry.demands = finding.demands.clone();
+                run.interpreter.inquiry.demands = demands.clone();
             }
             answers.extend(run.answer(step)?);
             run.report.ending = answers[asked..].iter().map(Answered::ending).fold(run.report.ending, Ord::max);

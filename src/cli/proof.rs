@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::run::Run;
 use crate::formats;
 use crate::model::{Command, Model, Step};
-use crate::problem::{Aims, Problem};
+use crate::problem::Aims;
 use crate::source::Diagnostic;
 use crate::terminal::OutputFile;
 
@@ -63,12 +63,12 @@ fn warn_of_omissions(run: &mut Run<'_>, steps: &[Step]) {
 /// The proofs' searches go first, and the commands then use their optimum. A goal that is not reached gets no files.
 pub(super) fn prove(run: &mut Run<'_>, steps: &[Step], files: Vec<[OutputFile; 2]>) -> Result<(), Diagnostic> {
     warn_of_omissions(run, steps);
-    let (whole, mut has_lost) = (proved_model(run, steps), false);
+    let (whole, mut has_lost) = (run.listed(proved_model(run, steps), "a proof")?, false);
     for (goal, files) in files.into_iter().enumerate() {
         let Some(staged) = run.interpreter.inquiry.next_to_prove(&whole.problem, goal) else { break };
         let (model, is_narrower) = closed(run, whole.staged(staged))?;
         has_lost |= is_narrower;
-        prove_goal(run, &whole.problem, (goal, &model), files)?;
+        prove_goal(run, &whole, (goal, &model), files)?;
     }
     let grids = &whole.problem.grids;
     if has_lost || grids.iter().any(|(combination, _)| grids.is_loose(combination)) {
@@ -85,19 +85,20 @@ pub(super) fn prove(run: &mut Run<'_>, steps: &[Step], files: Vec<[OutputFile; 2
 
 fn prove_goal(
     run: &mut Run<'_>,
-    whole: &Problem,
+    whole: &Model,
     (goal, model): (usize, &Model),
     [problem_file, proof_file]: [OutputFile; 2],
 ) -> Result<(), Diagnostic> {
     let (interpreter, control) = (&mut run.interpreter, run.control);
-    let starts = interpreter.candidates();
+    let starts: Vec<_> = whole.candidates.iter().map(|candidate| candidate.selection.clone()).collect();
     // The problem is written first, so that little is left to do after a stop, but put in place only with its proof.
     let ending = run.terminal.working("proving", || {
         let mut proved = Ok(Ok(Default::default()));
         let written = problem_file.fill(|file| {
             formats::write_opb(model, file).and_then(|_| file.flush())?;
-            proved = proof_file
-                .fill(|proof| interpreter.inquiry.prove(whole, (goal, &model.problem), &starts, proof, control));
+            proved = proof_file.fill(|proof| {
+                interpreter.inquiry.prove(&whole.problem, (goal, &model.problem), &starts, proof, control)
+            });
             if proved.is_ok() { Ok(()) } else { Err(io::ErrorKind::Other.into()) }
         });
         proved.and_then(|ending| written.map(|()| ending))

@@ -9,8 +9,8 @@ use crate::control::Control;
 use crate::explain::Ending;
 use crate::interpreter::{Answered, Interpreter, Job, Loaded, guarded};
 use crate::library::Report;
-use crate::model::{Command, Step};
-use crate::source::{Diagnostic, FileId, Loader, Stream, grouped};
+use crate::model::{Command, Model, Step, Word};
+use crate::source::{Diagnostic, FileId, Loader, Stream, grouped, harmless};
 use crate::terminal::Terminal;
 
 /// One run, and where its words go: into a JSON document, or to the terminal as they come.
@@ -26,7 +26,7 @@ pub(super) struct Run<'a> {
 pub(super) fn run(action: &Action, file: &Path, options: &Options, terminal: &mut Terminal) -> Ending {
     let watch = terminal.watch(options.time_limit);
     let mut run = Run {
-        interpreter: Interpreter::new(options.library()),
+        interpreter: options.interpreter(),
         control: &watch.control,
         terminal,
         report: Report::default(),
@@ -109,13 +109,8 @@ impl Run<'_> {
         match action {
             Action::Lint { .. } if self.is_json => return Ok(()),
             Action::Lint { .. } => {
-                let (problem, rules) = (&model.problem, model.problem.rules.members.len());
-                let sizes = [problem.subjects().count() - rules, problem.declared().len(), problem.entry_count()];
-                let [items, combinations, entries] = sizes.map(|size| grouped(size as u64));
-                let rules = if rules == 0 { String::new() } else { format!(", rules: {}", grouped(rules as u64)) };
-                self.terminal.print(&format!(
-                    "no errors; items: {items}, combinations: {combinations}{rules}, matrix entries: {entries}\n"
-                ));
+                let sizes = self.sizes();
+                self.terminal.print(&format!("no errors; {sizes}\n"));
                 return Ok(());
             }
             Action::Export { to: Some(format), output, .. } => {
@@ -142,6 +137,29 @@ impl Run<'_> {
             answers.extend(outputs.needs_answers().then_some(answered));
         }
         outputs.finish(self, file, answers)
+    }
+
+    /// How large the model is.
+    fn sizes(&mut self) -> String {
+        let model = self.interpreter.model.clone();
+        let (problem, rules) = (&model.problem, model.problem.rules.members.len());
+        let size = |name: &str, count: usize| format!("{name}: {}", grouped(count as u64));
+        let mut sizes =
+            vec![size("items", problem.subjects().count() - rules), size("combinations", problem.listed().count())];
+        let families = self.terminal.working("counting", || self.interpreter.family_sizes(&model, self.control));
+        sizes.extend(
+            families.iter().map(|(name, size)| format!("members of {}: {size}", harmless(&Word(name).to_string()))),
+        );
+        let moves = problem.families.all.iter().map(|family| family.moves.len()).sum();
+        sizes.extend((!families.is_empty()).then(|| size("steps and parts", moves)));
+        sizes.extend((rules > 0).then(|| size("rules", rules)));
+        sizes.push(size("matrix entries", problem.entry_count()));
+        sizes.join(", ")
+    }
+
+    /// A model with its families listed, for this purpose.
+    pub(super) fn listed(&mut self, model: Model, purpose: &str) -> Result<Model, Diagnostic> {
+        self.terminal.working("listing", || self.interpreter.listed(model, purpose, self.control))
     }
 
     pub(super) fn answer(&mut self, step: Step) -> Result<Option<Answered>, Diagnostic> {

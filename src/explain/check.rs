@@ -1,12 +1,10 @@
-//! The aggregation method on a candidate, and the fate of each cross: Procedures 7 and 8.
-//!
-//! Every better selection follows some lead, so one search for a better selection settles whether any lead
-//! improves. Further searches, within a budget, then find the best selection along each.
+//! The aggregation method on a candidate.
 
+use super::described::Weighing;
 use super::{Case, Conflict, Solved, Status, unlimited};
 use crate::aggregate::{Aggregation, Knapsack, Lead, Steps, Weights, stepwise};
-use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem, Reading, Selection, Standing, Subject};
-use crate::search::{Query, best_weights};
+use crate::problem::{CombinationId, ItemId, Number, Problem, Reading, Selection, Standing, Subject};
+use crate::search::best_weights;
 
 /// What `check` found a candidate to be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -73,8 +71,10 @@ pub(crate) struct Analysis {
     pub knapsack: Knapsack,
     /// In the aggregation's order.
     pub leads: Vec<Followed>,
-    /// Whether there are further leads, through the helpers of rules or the pins of goals. The search settles those.
+    /// Whether there are further leads, through helpers, the pins of goals or the rest. The search settles those.
     pub has_hidden_leads: bool,
+    /// If a family may have further crosses, the greatest margin that one can have. The knapsack's bound is then none.
+    pub rest: Option<Number>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -99,6 +99,11 @@ impl Analysis {
         self.leads.is_empty() && !self.has_hidden_leads
     }
 
+    /// No selection is better than this.
+    pub(crate) fn bound(&self) -> Option<&Number> {
+        self.rest.is_none().then_some(&self.knapsack.bound)
+    }
+
     /// The places of the leads, those that matter most first: what improves, what is open, and then by worth.
     pub(crate) fn ranked(&self, most: usize) -> Vec<usize> {
         let key = |&place: &usize| {
@@ -117,7 +122,7 @@ impl Analysis {
 
 impl Case<'_> {
     pub(super) fn check(&mut self, given: Option<Selection>, using: Using) -> Checked {
-        let given = given.map(|given| self.problem.complete(&given));
+        let given = given.map(|given| self.problem.complete(&self.problem.recounted(&given)));
         let optimum = given.is_none().then(|| self.optimum());
         let Some(candidate) = given.or_else(|| Some(optimum.as_ref()?.best()?.1.clone())) else {
             let Solved { status, bound, bounds, conflict, .. } = optimum.unwrap_or_default();
@@ -181,9 +186,9 @@ impl Case<'_> {
         let held: Vec<_> =
             best.and_then(|own| own.best()).map(|best| &best.1).into_iter().chain([&candidate]).collect();
         if !is_open || held.len() > 1 {
-            checked.analysis = self.analyse(&unlimited::frame(&self.problem, &held), &candidate, using);
+            checked.analysis = self.analyse(&candidate, &held, using);
         }
-        self.is_stopped |= checked.analysis.is_none() && self.failure.is_none();
+        self.is_stopped |= checked.analysis.is_none() && self.failure.is_none() && self.control.should_stop();
         if checked.analysis.as_ref().is_some_and(Analysis::is_conclusive) {
             self.claim_bound(objective.clone(), &[]);
             return Checked { verdict: Verdict::Optimal, bound: Some(objective), ..checked };
@@ -196,11 +201,11 @@ impl Case<'_> {
             (None, Status::Optimal) => Verdict::Optimal,
             (None, _) => Verdict::Unknown,
         };
-        let knapsack = checked.analysis.as_ref().map(|analysis| analysis.knapsack.bound.clone());
+        let knapsack = checked.analysis.as_ref().and_then(|analysis| analysis.bound().cloned());
         checked.bound = optimum.bound.iter().cloned().chain(knapsack).min_by_key(|bound| sense.gain(bound));
         if let Some(analysis) = &mut checked.analysis {
             let best: Vec<_> = optimum.best().map(|best| best.1.clone()).into_iter().collect();
-            self.claim_bound(analysis.knapsack.bound.clone(), &best);
+            analysis.bound().into_iter().for_each(|bound| self.claim_bound(bound.clone(), &best));
             self.follow(analysis, (&objective, &candidate), checked.verdict, &optimum);
         }
         checked
@@ -213,23 +218,43 @@ impl Case<'_> {
         self.heed(audited);
     }
 
-    fn analyse(&self, problem: &Problem, candidate: &Selection, using: Using) -> Option<Analysis> {
+    fn analyse(&mut self, candidate: &Selection, held: &[&Selection], using: Using) -> Option<Analysis> {
         let control = self.control;
+        if control.should_stop() {
+            return None;
+        }
+        if !self.problem.families.is_empty() {
+            return self.analyse_described(candidate, held, using);
+        }
+        let problem = &unlimited::frame(&self.problem, held);
         let (weights, steps) = match using {
-            _ if control.should_stop() => return None,
             Using::Best => (
                 Weights::from_prices(problem, &best_weights(problem, candidate, &self.inquiry.settings, control)),
                 None,
             ),
             Using::Stepwise => stepwise(problem, candidate, control).map(|(weights, steps)| (weights, Some(steps)))?,
-            Using::Own(given) => {
-                let mut weights = vec![Number::ONE; problem.item_count()];
-                given.into_iter().for_each(|(item, weight)| weights[item.index()] = weight);
-                (Weights::for_candidate(problem, weights, candidate), None)
-            }
+            Using::Own(given) => (Weights::of_the_user(problem, given, candidate), None),
         };
-        let Aggregation { knapsack, leads, .. } =
-            Aggregation::new(problem, &weights, candidate, control).filter(|_| !control.should_stop())?;
+        let aggregation = Aggregation::new(problem, &weights, candidate, control).filter(|_| !control.should_stop())?;
+        Some(Analysis { steps, ..self.analysis(problem, weights, aggregation) })
+    }
+
+    fn analyse_described(&mut self, candidate: &Selection, held: &[&Selection], using: Using) -> Option<Analysis> {
+        let Weighing { listed, problem, candidate, weights, rest } = self.weigh(candidate, held, using)?;
+        let mut aggregation = Aggregation::new(&problem, &weights, &candidate, self.control)?;
+        // Filling the knapsack in order of ratio would move the threshold, and with it which members are crosses.
+        aggregation.knapsack.bound = problem.objective(&candidate) + problem.sense.gain(&aggregation.headroom);
+        self.traces.weighed = Some(listed);
+        let analysis = self.analysis(&problem, weights, aggregation);
+        Some(Analysis { has_hidden_leads: analysis.has_hidden_leads || rest.is_some(), rest, ..analysis })
+    }
+
+    fn analysis(
+        &self,
+        problem: &Problem,
+        weights: Weights,
+        Aggregation { knapsack, leads, .. }: Aggregation,
+    ) -> Analysis {
         let (count, are_plain) = (leads.len(), self.plain.plain_items());
         let is_shown = |lead: Lead| match lead {
             Lead::Cross(combination) | Lead::Drop(combination) => !problem.rules.is_helper(combination),
@@ -237,119 +262,11 @@ impl Case<'_> {
         };
         let shown = leads.into_iter().filter(|(lead, _)| is_shown(*lead));
         let leads: Vec<_> = shown.map(|(lead, worth)| Followed { lead, worth, fate: Fate::Open, best: None }).collect();
-        Some(Analysis { weights, steps, knapsack, has_hidden_leads: leads.len() < count, leads })
-    }
-
-    fn follow(
-        &mut self,
-        analysis: &mut Analysis,
-        (objective, candidate): (&Number, &Selection),
-        verdict: Verdict,
-        optimum: &Solved,
-    ) {
-        let (problem, is_proved) = (self.problem.clone(), optimum.status == Status::Optimal);
-        let loads = problem.loads(candidate);
-        let gain = |objective: &Number| problem.sense.gain(objective);
-        // A better selection settles each lead that it follows, and an optimal one is also the best along them.
-        let credit = |leads: &mut [Followed], found: &(Number, Selection)| {
-            let own_loads = problem.loads(&found.1);
-            for followed in
-                leads.iter_mut().filter(|followed| follows(followed.lead, (candidate, &loads), (&found.1, &own_loads)))
-            {
-                followed.fate = if gain(&found.0) > gain(objective) { Fate::Improves } else { followed.fate };
-                if is_proved && optimum.bound.as_ref() == Some(&found.0) {
-                    followed.best.get_or_insert_with(|| Some(found.clone()));
-                }
-            }
-        };
-        if verdict == Verdict::Optimal {
-            analysis.leads.iter_mut().for_each(|followed| followed.fate = Fate::StruckOut);
-        }
-        optimum.best().into_iter().for_each(|best| credit(&mut analysis.leads, best));
-        let mut budget = budget(&problem, verdict, optimum.work);
-        for place in analysis.ranked(10_000).into_iter().filter(|_| is_proved) {
-            if analysis.leads[place].best.is_some() || moves_between_steps(&problem, analysis.leads[place].lead) {
-                continue;
-            }
-            if budget < 20 * problem.entry_count() as u64 || self.control.should_stop() {
-                self.is_stopped |= self.control.should_stop();
-                break;
-            }
-            let along = along(&problem, analysis.leads[place].lead, candidate, &loads);
-            let solved = self.search(
-                &along,
-                &Query { unbeaten: optimum.bound.clone(), work_limit: Some(budget), ..Query::default() },
-            );
-            budget = budget.saturating_sub(solved.work + 20_000 + 20 * analysis.leads.len() as u64);
-            if solved.bound.as_ref().map_or(solved.status == Status::Infeasible, |bound| gain(bound) <= gain(objective))
-            {
-                analysis.leads[place].fate = Fate::StruckOut;
-            }
-            analysis.leads[place].best = solved.is_settled().then(|| solved.best().cloned());
-            solved.best().into_iter().for_each(|best| credit(&mut analysis.leads, best));
-        }
+        Analysis { weights, steps: None, knapsack, has_hidden_leads: leads.len() < count, leads, rest: None }
     }
 }
 
-/// The work that may go into single leads. A small model gets every answer, and a large one a share of what its
-/// optimum took. More is spent where fates are still open.
-fn budget(problem: &Problem, verdict: Verdict, optimum_work: u64) -> u64 {
-    match verdict {
-        Verdict::Improvable => (3 * optimum_work).max(300_000_000),
-        _ if problem.entry_count() <= 5000 => optimum_work.max(50_000_000),
-        _ => (optimum_work / 2).max(3_000_000),
-    }
-}
-
-/// Whether a lead can be followed by less than a step of a grid, so that a search on the grid would not find its best.
-fn moves_between_steps(problem: &Problem, lead: Lead) -> bool {
-    let mut loose = problem.grids.iter().map(|(combination, _)| combination).filter(|&own| problem.grids.is_loose(own));
-    match lead {
-        Lead::Cross(combination) | Lead::Drop(combination) => problem.grids.is_loose(combination),
-        Lead::Fill(item, _) => loose.any(|combination| problem.items_of(combination).contains(&item)),
-    }
-}
-
-fn follows(
-    lead: Lead,
-    (candidate, loads): (&Selection, &[Number]),
-    (other, other_loads): (&Selection, &[Number]),
-) -> bool {
-    match lead {
-        Lead::Cross(combination) => other.count(combination) > candidate.count(combination),
-        Lead::Drop(combination) => other.count(combination) < candidate.count(combination),
-        Lead::Fill(item, true) => other_loads[item.index()] > loads[item.index()],
-        Lead::Fill(item, false) => other_loads[item.index()] < loads[item.index()],
-    }
-}
-
-/// The problem of the selections that follow a lead.
-fn along(problem: &Problem, lead: Lead, candidate: &Selection, loads: &[Number]) -> Problem {
-    let mut along = problem.clone();
-    match lead {
-        Lead::Cross(more) => {
-            along.set_counts(more, Counts { least: candidate.count(more) + 1, ..problem.counts(more) })
-        }
-        Lead::Drop(less) => along.set_counts(less, Counts { most: candidate.count(less) - 1, ..problem.counts(less) }),
-        Lead::Fill(item, rises) => {
-            // Loads are whole multiples of this step.
-            let (step, Limits { lower, upper }) =
-                (Number::ONE / &problem.whole_scales()[item.index()], problem.limits(item).clone());
-            let load = &loads[item.index()];
-            along.set_limits(
-                item,
-                if rises {
-                    Limits { lower: Some(load + step), upper }
-                } else {
-                    Limits { lower, upper: Some(load - step) }
-                },
-            );
-        }
-    }
-    along
-}
-
-fn breaches(problem: &Problem, candidate: &Selection) -> Vec<Breach> {
+pub(super) fn breaches(problem: &Problem, candidate: &Selection) -> Vec<Breach> {
     let standing = Standing::new(problem, candidate);
     let broken: Vec<Subject> = problem.subjects().filter(|&subject| !standing.meets(subject)).collect();
     let limits = broken.iter().zip(standing.users(&broken));

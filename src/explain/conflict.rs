@@ -139,7 +139,7 @@ impl Case<'_> {
         self.tell(&mut effort, self.setup());
         let mut whole = self.plain.clone();
         asked.into_iter().for_each(|(demand, combination)| demand.apply(&mut whole, combination));
-        let demands = self.inquiry.demands.keys().map(|&(demand, combination)| Member::Demand(demand, combination));
+        let demands = self.demands.keys().map(|&(demand, combination)| Member::Demand(demand, combination));
         let mut members: Vec<Member> = whole.subjects().map(Member::Subject).chain(demands).collect();
         let (whole_size, mut overload) = (members.len(), self.overload(&under(&whole, members.iter())));
         // A rule's items say what the rule does only while its premises hold, so those are tried last.

@@ -4,23 +4,50 @@ use std::io::{self, Write};
 use std::time::Instant;
 
 use super::audit::Audit;
+use super::described::Survey;
 use super::{
     Closed, Contradiction, Demand, Demands, Ending, Failure, Finding, Obstacle, Question, Reply, Solved, unlimited,
 };
 use crate::control::Control;
-use crate::problem::{Aims, CombinationId, Goal, Limits, Problem, Selection, Subject};
+use crate::generation::{self, Endless};
+use crate::problem::{Aims, CombinationId, Goal, Limits, Listed, Problem, Selection, Subject};
 use crate::search::{self, Outcome, Query, Settings, Want};
+use crate::source::SizeLimits;
 
 /// Tells a problem from those that it grew from, and one set of demands from another.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Version([usize; 7], Demands);
+#[derive(Clone, Debug)]
+pub(super) struct Version {
+    sizes: [usize; 8],
+    demands: Demands,
+    /// Where the helpers start. Naming a member moves them, and changes no answer.
+    declared: usize,
+}
 
 impl Version {
     pub(super) fn of(problem: &Problem, demands: Demands) -> Self {
-        let rules = &problem.rules;
-        let (items, combinations) = (problem.item_count(), problem.combination_count());
-        let [helpers, ties] = [rules.helpers.len(), rules.ties.len()];
-        Self([items, combinations, helpers, ties, rules.members.len(), rules.wishes.len(), rules.goals.len()], demands)
+        let (rules, families) = (&problem.rules, &problem.families);
+        let sizes = [
+            problem.item_count(),
+            problem.combination_count() - families.named.len(),
+            families.all.len(),
+            rules.helpers.len(),
+            rules.ties.len(),
+            rules.members.len(),
+            rules.wishes.len(),
+            rules.goals.len(),
+        ];
+        Self { sizes, demands, declared: problem.declared().len() }
+    }
+
+    /// What was found for this version as it stands in a later one, if that asks the same.
+    fn carry(&self, mut known: Solved, later: &Self, problem: &Problem) -> Option<Solved> {
+        if (self.sizes, &self.demands) != (later.sizes, &later.demands) || self.declared > later.declared {
+            return None;
+        }
+        for (_, selection) in known.selections.iter_mut().filter(|_| self.declared < later.declared) {
+            *selection = problem.complete(&problem.recounted(&selection.before(self.declared)));
+        }
+        Some(known)
     }
 }
 
@@ -32,12 +59,14 @@ pub(crate) struct Setting<'a> {
     pub starts: Vec<Selection>,
     /// The name of the family that an item or a rule is a member of.
     pub family_of: &'a dyn Fn(Subject) -> Option<String>,
+    /// What a listing of its families must keep to.
+    pub limits: SizeLimits,
 }
 
 #[cfg(test)]
 impl<'a> Setting<'a> {
     pub(crate) fn of(problem: &'a Problem) -> Self {
-        Self { problem, starts: Vec::new(), family_of: &|_| None }
+        Self { problem, starts: Vec::new(), family_of: &|_| None, limits: SizeLimits::default() }
     }
 }
 
@@ -45,6 +74,8 @@ impl<'a> Setting<'a> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inquiry {
     pub settings: Settings,
+    pub options: generation::Options,
+    pub survey: Survey,
     pub demands: Demands,
     /// The last optimum, without its helpers, from which the next search starts.
     pub last_optimum: Option<Selection>,
@@ -55,12 +86,23 @@ pub(crate) struct Inquiry {
     pub(super) audit: Audit,
 }
 
+/// What a question leaves besides its finding.
+#[derive(Default)]
+pub(super) struct Traces {
+    /// Without its helpers.
+    pub optimum: Option<Selection>,
+    /// The form that a check's leads are in, if the problem has families.
+    pub weighed: Option<Listed>,
+}
+
 /// One question's work.
 pub(super) struct Case<'a> {
     /// Without the demands.
     pub plain: &'a Problem,
     pub problem: Problem,
     pub aims: Aims,
+    pub demands: Demands,
+    pub traces: Traces,
     /// The goal that the reply is about, with its problem.
     pub stage: Option<(usize, Problem)>,
     pub inquiry: &'a mut Inquiry,
@@ -77,7 +119,7 @@ pub(super) struct Case<'a> {
 /// The starts that a problem can use, completed.
 fn usable(problem: &Problem, starts: &[Selection]) -> Vec<Selection> {
     let known = starts.iter().filter(|start| problem.visible(start) == **start);
-    known.map(|start| problem.complete(start)).collect()
+    known.map(|start| problem.complete(&problem.recounted(start))).collect()
 }
 
 impl Inquiry {
@@ -85,21 +127,49 @@ impl Inquiry {
         Self { settings, ..Self::default() }
     }
 
+    /// One with the same settings that remembers nothing, for another model.
+    pub(crate) fn afresh(&self) -> Self {
+        let survey = Survey::listing(self.survey.most_listed);
+        Self { settings: self.settings.clone(), options: self.options.clone(), survey, ..Self::default() }
+    }
+
     pub(crate) fn answer(
         &mut self,
-        setting: Setting<'_>,
+        mut setting: Setting<'_>,
         question: Question,
         control: &Control,
     ) -> Result<Finding, Failure> {
-        let Setting { problem: plain, mut starts, family_of } = setting;
-        self.keep_to_grids(plain, &question)?;
-        let (began, mut problem) = (Instant::now(), plain.clone());
-        self.demands.keys().for_each(|&(demand, combination)| demand.apply(&mut problem, combination));
-        starts.extend(self.last_optimum.clone());
+        self.keep_to_grids(setting.problem, &question)?;
+        setting.starts.extend(self.last_optimum.clone());
+        let began = Instant::now();
+        let (finding, optimum) = if setting.problem.families.is_empty() {
+            self.put(setting, self.demands.clone(), question, control)
+                .map(|(finding, traces)| (finding, traces.optimum))?
+        } else {
+            self.answer_with_families(setting, question, control)?
+        };
+        self.last_optimum = optimum.or(self.last_optimum.take());
+        let (seconds, nodes) = std::mem::take(&mut self.unreported);
+        Ok(Finding { seconds: seconds + began.elapsed().as_secs_f64(), nodes: nodes + finding.nodes, ..finding })
+    }
+
+    /// Puts a question to a problem in the form that it has.
+    pub(super) fn put(
+        &mut self,
+        setting: Setting<'_>,
+        demands: Demands,
+        question: Question,
+        control: &Control,
+    ) -> Result<(Finding, Traces), Failure> {
+        let Setting { problem: plain, starts, family_of, .. } = setting;
+        let mut problem = plain.clone();
+        demands.keys().for_each(|&(demand, combination)| demand.apply(&mut problem, combination));
         let mut case = Case {
             plain,
             problem,
             aims: Aims::of(plain),
+            demands,
+            traces: Traces::default(),
             stage: None,
             inquiry: self,
             starts: usable(plain, &starts),
@@ -119,18 +189,31 @@ impl Inquiry {
             Question::Check(candidate, using) => Reply::Checked(Box::new(case.check(candidate, using))),
             Question::Why(combination) => Reply::Asked(Box::new(case.why(combination))),
         };
-        let Case { problem: whole, aims, stage, nodes, is_stopped, failure, .. } = case;
+        let Case { problem: whole, aims, demands, traces, stage, nodes, is_stopped, failure, .. } = case;
         self.known.take_if(|_| failure.is_some());
         let mut reply = match failure {
             None => reply,
             Some(Failure::Open(Obstacle::Unbounded(ray))) => Reply::Unbounded(ray),
             Some(failure) => return Err(failure),
         };
-        let earlier = std::mem::take(&mut self.unreported);
-        let (seconds, nodes) = (earlier.0 + began.elapsed().as_secs_f64(), earlier.1 + nodes);
-        reply.hide_helpers(&whole);
+        reply.selections_mut().into_iter().for_each(|selection| *selection = whole.visible(selection));
         let (goal, problem) = stage.map_or_else(|| (None, whole.clone()), |(goal, staged)| (Some(goal), staged));
-        Ok(Finding { reply, whole, aims, goal, problem, demands: self.demands.clone(), is_stopped, seconds, nodes })
+        let (listed, unlisted, seconds) = Default::default();
+        Ok((
+            Finding { reply, whole, aims, goal, problem, demands, listed, unlisted, is_stopped, seconds, nodes },
+            traces,
+        ))
+    }
+
+    fn solve(&self, problem: &Problem, query: &Query, control: &Control) -> Result<Outcome, Obstacle> {
+        if problem.families.is_empty() {
+            return unlimited::solve(problem, query, &self.settings, control);
+        }
+        // The problem may name members that those of the starts did not.
+        let query =
+            Query { starts: query.starts.iter().map(|start| problem.recounted(start)).collect(), ..query.clone() };
+        let solved = generation::solve(problem, &query, &self.settings, &self.options, control);
+        solved.map_err(|Endless(combination)| Obstacle::Undecided(combination))
     }
 
     /// Refuses a question whose answer on the grids would not be that of the continuous variables themselves.
@@ -234,7 +317,7 @@ impl Case<'_> {
         if self.failure.is_some() {
             return Solved::default();
         }
-        let outcome = match unlimited::solve(problem, query, &self.inquiry.settings, control) {
+        let outcome = match self.inquiry.solve(problem, query, control) {
             Ok(outcome) => outcome,
             // A search with a limit on its work is one that the answer can do without.
             Err(Obstacle::Undecided(_)) if let Some(work) = query.work_limit => Outcome { work, ..Outcome::default() },
@@ -254,8 +337,8 @@ impl Case<'_> {
     }
 
     pub(super) fn optimum(&mut self) -> Solved {
-        let key = Version::of(&self.problem, self.inquiry.demands.clone());
-        let known = self.inquiry.known.take().filter(|known| known.0 == key).map(|known| known.1);
+        let key = Version::of(&self.problem, self.demands.clone());
+        let known = self.inquiry.known.take().and_then(|(version, known)| version.carry(known, &key, &self.problem));
         let mut solved = match known {
             Some(known) if known.is_settled() => known,
             // With no time to go on, what an earlier search reached is better than a fresh start.
@@ -267,8 +350,7 @@ impl Case<'_> {
         };
         self.claim_optimum(&solved);
         self.explain_infeasible(&mut solved, None);
-        self.inquiry.last_optimum =
-            solved.best().map(|best| self.problem.visible(&best.1)).or(self.inquiry.last_optimum.take());
+        self.traces.optimum = solved.best().map(|best| self.problem.visible(&best.1));
         self.inquiry.known = Some((key, solved.clone()));
         solved
     }

@@ -4,8 +4,10 @@ mod audit;
 mod check;
 mod completion;
 mod conflict;
+mod described;
 mod goals;
 mod inquiry;
+mod leads;
 mod nearest;
 mod pinned;
 mod ranking;
@@ -17,6 +19,7 @@ mod way_out;
 mod why;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub(crate) use audit::Contradiction;
 pub(crate) use check::{Analysis, Breach, Checked, Followed, Using};
@@ -29,7 +32,7 @@ pub(crate) use unlimited::{Closed, Obstacle, Ray, Region};
 pub(crate) use way_out::{Loosening, WayOut};
 pub(crate) use why::Asked;
 
-use crate::problem::{Aims, CombinationId, Counts, Number, Problem, Selection};
+use crate::problem::{Aims, CombinationId, Counts, Listed, Number, Problem, Selection, Size, Unlistable};
 use crate::search::{Outcome, Want};
 use crate::source::Span;
 
@@ -160,19 +163,21 @@ pub(crate) enum Reply {
 }
 
 impl Reply {
-    /// Takes the helpers out of every selection. A ray keeps them, since they add to its change.
-    fn hide_helpers(&mut self, problem: &Problem) {
-        let found: Vec<&mut (Number, Selection)> = match self {
-            Self::Solved(solved) => solved.selections.iter_mut().collect(),
-            Self::Asked(asked) => asked.optimum.selections.iter_mut().chain(&mut asked.other.selections).collect(),
+    /// Every selection, apart from a ray's.
+    fn selections_mut(&mut self) -> Vec<&mut Selection> {
+        let (found, added): (Vec<&mut (Number, Selection)>, _) = match self {
+            Self::Solved(solved) => (solved.selections.iter_mut().collect(), None),
+            Self::Asked(asked) => {
+                (asked.optimum.selections.iter_mut().chain(&mut asked.other.selections).collect(), None)
+            }
             Self::Checked(checked) => {
                 let leads = checked.analysis.iter_mut().flat_map(|analysis| &mut analysis.leads);
                 let along = leads.filter_map(|followed| followed.best.as_mut()?.as_mut());
-                along.chain(&mut checked.candidate).chain(&mut checked.improved).collect()
+                (along.chain(&mut checked.candidate).chain(&mut checked.improved).collect(), checked.added.as_mut())
             }
-            Self::Unbounded(_) => Vec::new(),
+            Self::Unbounded(_) => (Vec::new(), None),
         };
-        found.into_iter().for_each(|(_, selection)| *selection = problem.visible(selection));
+        found.into_iter().map(|(_, selection)| selection).chain(added).collect()
     }
 }
 
@@ -186,9 +191,11 @@ pub(crate) enum Failure {
     BetweenSteps(CombinationId),
     /// This combination could move a continuous variable off its grid.
     OffGrid(CombinationId),
+    /// The question needs every member of the families.
+    Unlistable(Unlistable),
 }
 
-/// A reply, with what it is about. Its selections have no helpers.
+/// A reply, with what it is about. Its selections have no helpers, but a ray keeps them, since they add to its change.
 #[derive(Clone, Debug)]
 pub(crate) struct Finding {
     pub reply: Reply,
@@ -200,6 +207,10 @@ pub(crate) struct Finding {
     /// The problem of the reply's objectives and weights: that goal's, or else the whole.
     pub problem: Problem,
     pub demands: Demands,
+    /// For a model with families, the form that all this is in. It has every member, or those that are mentioned.
+    pub listed: Option<Arc<Listed>>,
+    /// For a check whose families were not listed, how many members they have.
+    pub unlisted: Option<Size>,
     /// Whether a time limit or a cancel cut it short.
     pub is_stopped: bool,
     pub seconds: f64,
@@ -217,6 +228,11 @@ impl Finding {
             Reply::Asked(asked) if asked.optimum.status == Status::Infeasible => Ending::Infeasible,
             _ => Ending::Answered,
         }
+    }
+
+    /// One of its selections in the terms of the model as it is stated.
+    pub(crate) fn stated(&self, selection: &Selection) -> Selection {
+        self.listed.as_ref().map_or_else(|| selection.clone(), |listed| listed.described(selection))
     }
 
     /// The feasible selection that it ends with.

@@ -10,20 +10,25 @@ const WORK_FOR_NEARING: u64 = 400_000_000;
 impl Case<'_> {
     /// `best` is a completed optimum of the problem. The result is one too, and no further from `target`.
     pub(super) fn nearest(&mut self, problem: &Problem, best: &Selection, target: &Selection, work: u64) -> Selection {
-        let changes = problem.visible(&best.minus(target));
-        let reach = changes.iter().fold(0i64, |sum, (_, change)| sum.saturating_add(change.abs()));
+        // Each member that the target lacks is one change, so only its own need names.
+        let named = problem.naming(target.members().iter().map(|(member, _)| member));
+        let [own, target] = [best, target].map(|selection| named.recounted(selection));
+        let (changes, others) = (named.among_wholes(&own.minus(&target)), named.families.unnamed());
+        let new_members = others.of(&own).to_i64().unwrap_or(i64::MAX);
+        let reach = changes.iter().fold(new_members, |sum, (_, change)| sum.saturating_add(change.abs()));
         // Steps of a grid are no measure of distance.
         if !(2..=Counts::LARGEST).contains(&reach) || !problem.grids.is_empty() {
             return best.clone();
         }
-        let mut extension = self.aims.holding(problem, &self.aims.scores(best));
+        let mut extension = self.aims.holding(&named, &self.aims.scores(best));
         if self.aims.is_empty() {
             let objective = problem.objective(best);
             let limits = if problem.sense == Sense::Cost { Limits::at_most } else { Limits::at_least };
             extension.limit(problem.objective_sum(), limits(objective));
         }
-        let (distance, start) = distance_from(&mut extension, target, &changes, reach);
-        let starts = vec![best.iter().chain(start.iter()).collect()];
+        let (distance, start) = distance_from(&mut extension, &target, &changes, reach);
+        let distance = distance.adding(&Number::ONE, &others);
+        let starts = vec![Selection::from_iter(own.iter().chain(start.iter())).with_members(own.members().to_vec())];
         let query = Query { starts, work_limit: Some(work.max(WORK_FOR_NEARING)), ..Query::default() };
         let found = self.search_aside(&extension.finish_with(Sense::Cost, &distance), &query);
         let nearer = found.best().filter(|(distance, _)| *distance < reach.into());
@@ -40,7 +45,7 @@ fn distance_from(
     reach: i64,
 ) -> (Linear, Selection) {
     let (mut distance, mut start) = (Linear::default(), Vec::new());
-    for combination in extension.problem().declared() {
+    for combination in extension.problem().wholes() {
         let (count, counts) = (target.count(combination), extension.problem().counts(combination));
         let least = counts.least.max(count - reach).max(-Counts::LARGEST);
         let most = counts.most.min(count + reach).min(Counts::LARGEST);

@@ -3,8 +3,20 @@
 use super::Region;
 use crate::problem::{CombinationId, Counts, Definition, Extension, Helper, Limits, Linear, Number, Problem};
 
-/// Each combination's counts, with the open ends that the items close.
+/// Each combination's counts, with the open ends that the items and the families close.
 pub(super) fn implied_counts(problem: &Problem) -> Vec<Counts> {
+    let mut counts = by_items(problem);
+    if !problem.families.is_empty() {
+        let mut narrower = problem.clone();
+        problem.narrow_by_families(&mut counts);
+        problem.combinations().zip(counts).for_each(|(own, counts)| narrower.set_counts(own, counts));
+        counts = by_items(&narrower);
+        problem.narrow_by_families(&mut counts);
+    }
+    counts
+}
+
+fn by_items(problem: &Problem) -> Vec<Counts> {
     let region = problem.has_open_counts().then(|| Region::implied(problem));
     let counts = |own| region.as_ref().map_or_else(|| problem.counts(own), |region| region.counts(own));
     problem.combinations().map(counts).collect()

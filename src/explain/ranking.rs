@@ -53,7 +53,13 @@ impl Case<'_> {
             return optimum;
         }
         let counts = implied_counts(&self.problem);
-        let exclude = |problem: &Problem, earlier: &Selection| lacking(problem, &counts, earlier, by);
+        let exclude = |problem: &Problem, earlier: &Selection| match earlier.members() {
+            [] => lacking(problem, &counts, earlier, by),
+            members => {
+                let named = problem.naming(members.iter().map(|(member, _)| member));
+                lacking(&named, &implied_counts(&named), &named.among_wholes(&named.recounted(earlier)), by)
+            }
+        };
         cut(self.singly(optimum, count.min(MOST_SELECTIONS + 1), exclude))
     }
 
@@ -140,7 +146,7 @@ impl Case<'_> {
             level.limit(aim.sum.clone(), Limits::exactly(score.clone()));
             let rest = if let Want::Best(count) = want { Want::Best(count - list.selections.len()) } else { want };
             // Only the optimum of the whole is known to be the best in the later goals too.
-            let is_whole_optimum = self.inquiry.last_optimum.as_ref() == Some(&self.plain.visible(&found));
+            let is_whole_optimum = self.traces.optimum.as_ref() == Some(&self.plain.visible(&found));
             let start = Some(found).filter(|found| is_whole_optimum && problem.complete(found) == *found);
             let ties = self.list_by_goals(level.finish(), goal + 1, rest, start);
             empty_levels += usize::from(ties.selections.is_empty());

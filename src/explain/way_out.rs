@@ -121,7 +121,7 @@ impl Case<'_> {
             return Vec::new();
         }
         let premises: BTreeSet<ItemId> = plain.rules.premises.iter().copied().collect();
-        let demands: Vec<_> = self.inquiry.demands.keys().copied().collect();
+        let demands: Vec<_> = self.demands.keys().copied().collect();
         let all = Leeway { subjects: plain.subjects().collect(), demands, premises };
         let found = self.least_breaking(plain, &all, work);
         let mut ways = Vec::from_iter(way_out(plain, &all, &found, None));

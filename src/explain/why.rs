@@ -1,6 +1,6 @@
 //! Why a combination is in the optimum, or is not.
 
-use super::{Case, Demand, Solved, Status, unlimited};
+use super::{Case, Demand, Solved, Status, Using, unlimited};
 use crate::aggregate::{Aggregation, Weights};
 use crate::problem::{CombinationId, Number, Problem, Selection};
 use crate::search::best_weights;
@@ -49,28 +49,38 @@ impl Case<'_> {
         let exclusion = other
             .best()
             .filter(|best| !is_selected && is_framed && is_decisive && best.0 != *objective)
-            .and_then(|best| {
-                self.exclusion(
-                    &unlimited::frame(&self.problem, &[selection, &best.1]),
-                    combination,
-                    objective,
-                    selection,
-                )
-            });
+            .and_then(|best| self.exclusion(combination, objective, [selection, &best.1]));
         Asked { combination, optimum, is_selected, other, exclusion }
     }
 
-    fn exclusion(
+    /// `held` has the optimum, and the best selection with the combination.
+    fn exclusion(&self, combination: CombinationId, objective: &Number, held: [&Selection; 2]) -> Option<Exclusion> {
+        if self.problem.families.is_empty() {
+            let problem = unlimited::frame(&self.problem, &held);
+            let prices = best_weights(&problem, held[0], &self.inquiry.settings, self.control);
+            return self.exclusion_by(
+                &Weights::from_prices(&problem, &prices),
+                &problem,
+                combination,
+                objective,
+                held[0],
+            );
+        }
+        // Crosses that were not found could make up for any margin.
+        let own = self.weigh(held[0], &held, Using::Best).filter(|own| own.rest.is_none())?;
+        self.exclusion_by(&own.weights, &own.problem, own.listed.image(combination)?, objective, &own.candidate)
+    }
+
+    fn exclusion_by(
         &self,
+        weights: &Weights,
         problem: &Problem,
         combination: CombinationId,
         objective: &Number,
         optimum: &Selection,
     ) -> Option<Exclusion> {
-        let weights =
-            Weights::from_prices(problem, &best_weights(problem, optimum, &self.inquiry.settings, self.control));
         let margin = weights.margin(problem, combination);
-        let gain = Aggregation::new(problem, &weights, optimum, self.control)?.headroom
+        let gain = Aggregation::new(problem, weights, optimum, self.control)?.headroom
             + &margin * Number::from(1 - problem.counts(combination).least);
         let bound = objective + problem.sense.gain(&gain);
         let [weight, margin] =

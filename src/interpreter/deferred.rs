@@ -41,7 +41,11 @@ impl Interpreter {
         }
         let model = step.model.as_deref().unwrap_or(&self.model);
         let shown = match &step.command {
-            Command::Show(listing) => Some(model.tabulate(listing, &step.problem(model), &selection)),
+            Command::Show(listing) => {
+                let problem = step.problem(model);
+                Some(model.tabulate(listing, &problem, &problem.recounted(&selection)))
+            }
+            Command::ShowMembers(families) => Some(model.tabulate_members(families, &step.problem(model), &selection)),
             Command::Table(table) => Some(table.clone().into()),
             _ => None,
         };
@@ -56,6 +60,10 @@ impl Interpreter {
                 Command::Show(listing) if listing.part == Part::Combinations => {
                     let model = step.model.as_deref().unwrap_or(&self.model);
                     families.extend(listing.members.first().map(|&member| model.combinations.name(member).base));
+                }
+                Command::ShowMembers(listing) => {
+                    let names = step.model.as_deref().unwrap_or(&self.model).descriptions();
+                    families.extend(listing.members.first().map(|&family| names.name(family as u32).base));
                 }
                 command if command.gives_selection() => step.shown_families = std::mem::take(&mut families),
                 _ => {}

@@ -156,15 +156,29 @@ impl Editor {
     fn fresh(&self, state: &State) -> Interpreter {
         let Interpreter { environment, inquiry, sources, .. } = &self.interpreter;
         let environment = Environment { folder: state.folder.clone(), ..environment.clone() };
-        Interpreter::with(environment, inquiry.settings.clone(), sources.clone(), state.base.clone())
+        let fresh = Interpreter::with(environment, inquiry.settings.clone(), sources.clone(), state.base.clone());
+        Interpreter { inquiry: inquiry.afresh(), ..fresh }
     }
 
     /// Builds a state's model, and moves to it unless that fails. Demands and the last optimum carry over by name.
     fn rebuild(&mut self, state: &State, commands: Option<Script>, control: &Control) -> Loaded {
         let mut fresh = self.fresh(state);
         let file: FileId = fresh.sources.add("<model>", state.text.to_string());
-        let scripts = std::iter::once(Script { file, runs_commands: false, is_interactive: false }).chain(commands);
-        let loaded = fresh.lower(scripts.collect(), Vec::new(), control);
+        let mut scripts = vec![Script { file, runs_commands: false, is_interactive: false }];
+        // A member has a combination only once it is mentioned, and the commands must see those under a demand.
+        let mut earlier = Vec::new();
+        if state.demands.iter().any(|(_, name, _)| name.indices.is_some()) && has_families(&state.text) {
+            let loaded = fresh.lower(std::mem::take(&mut scripts), Vec::new(), control);
+            if loaded.ending() != Ending::Answered {
+                self.interpreter.sources = fresh.sources;
+                return loaded;
+            }
+            earlier = loaded.diagnostics;
+            fresh.mention(state.demands.iter().map(|(_, name, _)| name), control);
+        }
+        scripts.extend(commands);
+        let mut loaded = if scripts.is_empty() { Loaded::default() } else { fresh.lower(scripts, Vec::new(), control) };
+        loaded.diagnostics.append(&mut earlier);
         self.interpreter.sources = fresh.sources.clone();
         if loaded.ending() != Ending::Answered {
             return loaded;
@@ -257,6 +271,22 @@ impl Editor {
                 format!("the model would not load from there: {}", error.message),
             )
             .help("save it beside its data files")),
+        }
+    }
+}
+
+fn has_families(text: &str) -> bool {
+    pieces(text).iter().any(|piece| matches!(piece.keyword, "paths" | "packs"))
+}
+
+impl Interpreter {
+    /// Names each of these that is a member of a family that is not listed.
+    fn mention<'a>(&mut self, names: impl Iterator<Item = &'a Name>, control: &Control) {
+        let families = 0..self.model.problem.families.all.len() as u32;
+        let described: Vec<String> = families.map(|family| self.model.descriptions().name(family).base).collect();
+        for name in names.filter(|name| described.contains(&name.base)) {
+            let file = self.sources.add("<model>", format!("release {name}"));
+            self.lower(vec![Script { file, runs_commands: true, is_interactive: false }], Vec::new(), control);
         }
     }
 }

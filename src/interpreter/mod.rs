@@ -3,6 +3,7 @@
 mod deferred;
 #[cfg(feature = "cli")]
 mod edit;
+mod families;
 mod faults;
 mod refusals;
 
@@ -17,7 +18,9 @@ pub(crate) use faults::record_panics;
 pub(crate) use faults::{guarded, is_internal};
 
 use crate::control::Control;
-use crate::explain::{Demand, Ending, Finding, Inquiry, MOST_SELECTIONS, Question, Reply, Setting, Using};
+use crate::explain::{
+    Demand, Demands, Ending, Failure, Finding, Inquiry, MOST_SELECTIONS, Question, Reply, Setting, Using,
+};
 use crate::formats::{self, Format};
 use crate::lower::{Environment, Lowered, Lowerer, Request, Script, Symbol};
 use crate::model::{Command, Model, Shown, Step, Weighting};
@@ -80,6 +83,11 @@ pub(crate) struct Answered {
     pub step: Step,
     /// Absent for `print`, whose step holds its text, and for `show`.
     pub finding: Option<Finding>,
+    /// The model in the finding's listed form, if it has families.
+    pub listed: Option<Arc<Model>>,
+    /// Those in force, as the model states them.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub demands: Demands,
     pub shown: Option<Shown>,
     /// Why a `print` or a `show` gives nothing.
     pub remark: Option<Diagnostic>,
@@ -87,7 +95,7 @@ pub(crate) struct Answered {
 
 impl Answered {
     fn to(step: Step) -> Self {
-        Self { step, finding: None, shown: None, remark: None }
+        Self { step, finding: None, listed: None, demands: Demands::new(), shown: None, remark: None }
     }
 
     pub(crate) fn ending(&self) -> Ending {
@@ -175,7 +183,7 @@ impl Interpreter {
         }
         let loader = Loader { files: &*self.environment.files, limits: self.environment.limits, control };
         let imported = formats::read(format, &self.sources, file, loader)?;
-        self.inquiry = Inquiry::new(self.inquiry.settings.clone());
+        self.inquiry = self.inquiry.afresh();
         (self.base, self.model, self.lowerer) = (imported.model.clone(), imported.model, None);
         Ok(imported.warnings)
     }
@@ -199,7 +207,7 @@ impl Interpreter {
         (self.sources, self.model, self.symbols) = (sources, model, symbols);
         self.data_files.extend(data_files);
         if let Some(fault) = diagnostics.iter().find(|diagnostic| is_internal(diagnostic)) {
-            self.inquiry = Inquiry::new(self.inquiry.settings.clone());
+            self.inquiry = self.inquiry.afresh();
             return Loaded::failed(self.loss.insert(faults::recorded().unwrap_or_else(|| fault.clone())).clone());
         }
         self.note_shown_families(&mut steps);
@@ -213,7 +221,9 @@ impl Interpreter {
     /// Runs a command. `require`, `forbid` and `release` have no answer.
     pub(crate) fn answer(&mut self, step: Step, control: &Control) -> Result<Option<Answered>, Diagnostic> {
         self.loss.clone().map_or(Ok(()), Err)?;
-        let (demands, model) = (&mut self.inquiry.demands, step.model.as_deref().unwrap_or(&self.model));
+        let asked_here =
+            |error: Diagnostic| step.span.into_iter().fold(error, |error, span| error.label(span, "asked here"));
+        let model = step.model.as_deref().unwrap_or(&self.model);
         let problem = || step.problem(model);
         let using = |weighting: &Weighting| match weighting {
             Weighting::Best => Using::Best,
@@ -230,11 +240,12 @@ impl Interpreter {
             }
             Command::Require(listed) | Command::Forbid(listed) => {
                 let demand = if matches!(step.command, Command::Require(_)) { Demand::Require } else { Demand::Forbid };
-                demands.extend(listed.iter().map(|&combination| ((demand, combination), step.span)));
+                self.inquiry.demands.extend(listed.iter().map(|&combination| ((demand, combination), step.span)));
                 return Ok(None);
             }
             Command::Release(listed) => {
-                demands.retain(|(_, combination), _| listed.binary_search(combination).is_err());
+                self.check_release(model, listed).map_err(asked_here)?;
+                self.inquiry.demands.retain(|(_, combination), _| listed.binary_search(combination).is_err());
                 return Ok(None);
             }
             Command::Solve => Question::Solve(Want::Optimum),
@@ -252,28 +263,49 @@ impl Interpreter {
         };
         let family_of =
             |subject| Some(model.name_of(subject)).filter(|name| name.indices.is_some()).map(|name| name.base);
-        let setting = Setting { problem: &problem(), starts: self.candidates(), family_of: &family_of };
+        let setting = Setting {
+            problem: &problem(),
+            starts: self.candidates(),
+            family_of: &family_of,
+            limits: self.environment.limits,
+        };
         let found = guarded(|| {
             #[cfg(debug_assertions)]
             faults::rehearse(&step.command);
             self.inquiry.answer(setting, question, control)
         });
-        let finding = found
-            .and_then(|found| found.map_err(|failure| model.refusal(&failure)))
-            .map_err(|error| step.span.into_iter().fold(error, |error, span| error.label(span, "asked here")))?;
+        let finding = match found.map_err(asked_here)? {
+            Ok(finding) => finding,
+            Err(Failure::Unlistable(cause)) => {
+                return Err(asked_here(self.unlistable(&model.clone(), cause, "`stepwise`", control)));
+            }
+            Err(failure) => return Err(asked_here(model.refusal(&failure))),
+        };
+        let listed = finding.listed.as_ref().map(|listed| Arc::new(model.in_form(listed, finding.whole.clone())));
         if step.command.gives_selection() {
             // A plan that breaks limits can be shown too, which helps to mend it.
             let plan = if let Reply::Checked(checked) = &finding.reply { checked.candidate.as_ref() } else { None };
-            self.latest =
-                finding.selection().or(plan).map_or(Latest::NoSelection, |(_, own)| Latest::Selection(own.clone()));
+            self.latest = finding
+                .selection()
+                .or(plan)
+                .map_or(Latest::NoSelection, |(_, own)| Latest::Selection(finding.stated(own)));
         }
-        Ok(Some(Answered { finding: Some(finding), ..Answered::to(step) }))
+        Ok(Some(Answered {
+            finding: Some(finding),
+            listed,
+            demands: self.inquiry.demands.clone(),
+            ..Answered::to(step)
+        }))
     }
 }
 
-/// The members of the families of which a plan takes none. A combination without an index is a family of its own.
+/// The members of the families of which a plan takes none. A combination without an index is a family of its own,
+/// and a base stands for all the members that are described.
 fn left_open(model: &Model, problem: &Problem, plan: &Selection) -> Vec<CombinationId> {
     let family = |combination: CombinationId| model.combinations.name(combination.index()).base;
     let named: std::collections::HashSet<String> = plan.iter().map(|(combination, _)| family(combination)).collect();
-    problem.declared().filter(|&combination| !named.contains(&family(combination))).collect()
+    let bases = problem.families.all.iter().map(|family| family.base);
+    let mut open: Vec<_> = problem.listed().chain(bases).collect();
+    open.sort_unstable();
+    open.into_iter().filter(|&combination| !named.contains(&family(combination))).collect()
 }

@@ -22,6 +22,9 @@ impl Model {
             }
             Failure::Open(Obstacle::Undecided(combination)) => {
                 let combination = &self.open_beneath(*combination);
+                if let Some(error) = self.endless_members(*combination) {
+                    return error;
+                }
                 let message =
                     format!("kdp cannot prove a limit for {}, nor that the model is unbounded", name(combination));
                 let grid = self.problem.grids.get(*combination);
@@ -29,6 +32,7 @@ impl Model {
                 let help = format!("give it limits of your own, within ±{}{steps}", grouped(Counts::LARGEST as u64));
                 at(combination, "it has no limit", Diagnostic::error("kdp::undecided", message).help(help))
             }
+            Failure::Unlistable(_) => unreachable!("the interpreter words this, with the family's size"),
             Failure::BetweenSteps(combination) => {
                 let message = format!("this cannot be answered while {} is continuous", name(combination));
                 let error = Diagnostic::error("kdp::not_integer_linear", message).help(

@@ -4,10 +4,9 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use super::{Index, Model, Name, Origin};
-use crate::problem::{Member, Source};
+use crate::problem::Member;
 
 /// What the language knows of its families. A family is a place in [`crate::problem::Families::all`].
-#[allow(dead_code, reason = "the commands do not take families yet")]
 pub(crate) trait Descriptions: Debug + Send + Sync {
     /// `route`, or `month["Ann"]`.
     fn name(&self, family: u32) -> Name;
@@ -33,7 +32,6 @@ pub(crate) trait Descriptions: Debug + Send + Sync {
 /// `None` in a model without such families.
 pub(crate) type FamilyNames = Option<Arc<dyn Descriptions>>;
 
-#[allow(dead_code, reason = "the commands do not take families yet")]
 impl Model {
     pub(crate) fn descriptions(&self) -> &dyn Descriptions {
         self.families.as_deref().expect("a model with families has their names")
@@ -50,19 +48,5 @@ impl Model {
     /// The `steps` or `parts` line of a move, with that line's loop values.
     pub(crate) fn move_origin(&self, family: u32, own: u32) -> Origin {
         self.combinations.origin(self.problem.families.all[family as usize].moves[own as usize].piece.index())
-    }
-
-    pub(crate) fn tally_name(&self, source: Source) -> Name {
-        match source {
-            Source::Declared(tally) => self.descriptions().tally_name(tally),
-            Source::Item(item) => self.items.name(item.index()),
-        }
-    }
-
-    pub(crate) fn tally_origin(&self, source: Source) -> Origin {
-        match source {
-            Source::Declared(tally) => self.descriptions().tally_origin(tally),
-            Source::Item(item) => self.items.origin(item.index()),
-        }
     }
 }

@@ -189,7 +189,7 @@ fn cell(part: Part, remaining: &[usize], members: &[&Member]) -> Index {
     let words = |member: &&&Member| {
         let keys: Vec<String> = remaining.iter().map(|&position| member.key(position).plain()).collect();
         let count = if member.quantity.is_one() { String::new() } else { format!("{} × ", member.quantity) };
-        count + &keys.join(" ")
+        count + keys.join(" ").trim_end()
     };
     match (&shown[..], remaining) {
         ([], _) => Index::blank(),

@@ -4,6 +4,7 @@ mod catalog;
 mod command;
 mod families;
 mod listing;
+mod members;
 mod name;
 mod subjects;
 mod table;
@@ -42,10 +43,11 @@ impl Model {
     /// A selection as a bag in the language.
     #[cfg(feature = "cli")]
     pub(crate) fn typed(&self, selection: &Selection) -> String {
-        let typed = |(taken, count): (crate::problem::CombinationId, i64)| {
-            times(&count.into(), self.combinations.name(taken.index()))
-        };
-        format!("{{{}}}", selection.iter().map(typed).collect::<Vec<_>>().join(", "))
+        let is_derived = self.problem.families.derived(self.problem.combination_count());
+        let listed = selection.iter().filter(|(own, _)| is_derived.get(own.index()) != Some(&true));
+        let listed = listed.map(|(own, count)| times(&count.into(), self.combinations.name(own.index())));
+        let members = selection.members().iter().map(|(own, count)| times(&(*count).into(), self.member_name(own)));
+        format!("{{{}}}", listed.chain(members).collect::<Vec<_>>().join(", "))
     }
 
     /// What a file with no command runs: a check of each candidate, or of the optimum if it has none.

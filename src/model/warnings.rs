@@ -151,5 +151,5 @@ fn never_taken(problem: &Problem) -> Vec<(CombinationId, ItemId)> {
     let blocked = |combination| {
         Some((combination, problem.entries(combination).filter(|entry| is_declared(problem, entry.0)).find(breaks)?.0))
     };
-    problem.declared().filter(is_optional).filter_map(blocked).collect()
+    problem.listed().filter(is_optional).filter_map(blocked).collect()
 }

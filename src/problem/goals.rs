@@ -9,9 +9,14 @@ pub(crate) struct Aim {
     pub sum: Linear,
     /// Whether it is the model's own objective.
     pub is_own: bool,
+    is_flat: bool,
 }
 
 impl Aim {
+    fn new(sense: Sense, sum: Linear, is_own: bool) -> Self {
+        Self { sense, is_flat: sum.terms.is_empty(), sum, is_own }
+    }
+
     /// The limits that allow a score and all that beat it.
     pub(crate) fn no_worse_than(&self, score: Number) -> Limits {
         match self.sense {
@@ -22,7 +27,7 @@ impl Aim {
 
     /// Whether all selections tie in it.
     pub(crate) fn is_flat(&self) -> bool {
-        self.sum.terms.is_empty()
+        self.is_flat
     }
 }
 
@@ -43,10 +48,15 @@ impl Aims {
         let stated = &problem.rules.goals;
         let is_placed = stated.is_empty() || stated.iter().any(|goal| matches!(goal, Goal::Own));
         let aim = |goal: &Goal| match goal {
-            Goal::Own => Aim { sense: problem.sense, sum: problem.objective_sum(), is_own: true },
-            Goal::Sum(sense, sum) => Aim { sense: *sense, sum: sum.clone(), is_own: false },
+            Goal::Own => Aim::new(problem.sense, problem.objective_sum(), true),
+            Goal::Sum(sense, sum) => Aim::new(*sense, sum.clone(), false),
         };
         Self(stated.iter().chain((!is_placed).then_some(&Goal::Own)).map(aim).collect())
+    }
+
+    /// The same goals over other combinations. One that tells selections apart still does, even if none of those count.
+    pub(crate) fn rewritten(&self, rewrite: impl Fn(&Linear) -> Linear) -> Self {
+        Self(self.iter().map(|aim| Aim { sum: rewrite(&aim.sum), ..*aim }).collect())
     }
 
     /// What a completed selection reaches in each.

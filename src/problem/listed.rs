@@ -70,8 +70,8 @@ impl Listed {
         &self.entries
     }
 
-    pub(crate) fn member_count(&self) -> usize {
-        self.members.len()
+    pub(crate) fn members(&self) -> impl Iterator<Item = &Member> {
+        self.members.iter().map(|own| &own.0)
     }
 
     /// The member that a listed combination is.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{CombinationId, Counts, Families, Linear, Member, Number, Problem};
+use super::{CombinationId, Counts, Families, Linear, Member, Number, Problem, Selection};
 
 impl Families {
     /// The place in [`Self::all`] of the family with this base.
@@ -47,6 +47,12 @@ impl Problem {
         let count = if self.families.is_empty() { 0 } else { self.combination_count() };
         let is_derived = self.families.derived(count);
         self.declared().filter(move |own| is_derived.get(own.index()) != Some(&true))
+    }
+
+    /// The counts that a selection has of the [wholes](Self::wholes).
+    pub(crate) fn among_wholes(&self, selection: &Selection) -> Selection {
+        let wholes = self.wholes();
+        selection.iter().filter(|(own, _)| wholes.binary_search(own).is_ok()).collect()
     }
 
     /// The combinations that the user can tell apart: the listed ones, and the named members.

@@ -24,6 +24,10 @@ impl Selection {
         &self.members
     }
 
+    pub(crate) fn count_of(&self, member: &Member) -> i64 {
+        self.members.binary_search_by(|entry| entry.0.cmp(member)).map_or(0, |place| self.members[place].1)
+    }
+
     /// The same counts with these members, of which repeats add up. See [`super::Problem::recounted`].
     pub(crate) fn with_members(self, members: impl IntoIterator<Item = (Member, i64)>) -> Self {
         Self { members: added_up(members), ..self }
@@ -45,7 +49,9 @@ impl Selection {
 
     /// The change of each count from another selection to this one.
     pub(crate) fn minus(&self, other: &Self) -> Self {
-        self.iter().chain(other.iter().map(|(combination, count)| (combination, -count))).collect()
+        let counts = self.iter().chain(other.iter().map(|(combination, count)| (combination, -count)));
+        let dropped = other.members.iter().map(|(member, count)| (member.clone(), -count));
+        Self::from_iter(counts).with_members(self.members.iter().cloned().chain(dropped))
     }
 }
 

@@ -70,7 +70,7 @@ impl Telling<'_> {
             format!(", the ratio of {}", listed(setters.into_iter(), 4))
         };
         text += &paragraph("threshold", &format!("{}{setters}", fraction(&weights.threshold)));
-        if (1..=LARGEST_TABLE).contains(&problem.declared().len()) {
+        if (1..=LARGEST_TABLE).contains(&problem.declared().len()) && self.finding.unlisted.is_none() {
             text += &format!("\n{}\n", self.model_table(analysis, candidate));
         }
         let ranked = analysis.ranked(50 * MOST_LEADS);
@@ -86,12 +86,13 @@ impl Telling<'_> {
             text += &paragraphs(heading, (0..count).map(|_| shown.next().unwrap_or_default()), most);
             text += &if count == 0 && is_cross { paragraph(heading, "none") } else { String::new() };
         }
+        text.extend(self.unseen(analysis, candidate).map(|sentence| paragraph("unseen", &sentence)));
         text
     }
 
     pub(super) fn knapsack(self, analysis: &Analysis) -> String {
-        let (capacity, bound) = (brief(&analysis.knapsack.capacity), self.bound(&analysis.knapsack.bound));
-        format!("the items fold into one limit of R = {capacity}, under which {bound}")
+        let bound = analysis.bound().map_or(String::new(), |bound| format!(", under which {}", self.bound(bound)));
+        format!("the items fold into one limit of R = {}{bound}", brief(&analysis.knapsack.capacity))
     }
 
     fn steps_text(self, steps: &Steps) -> String {
@@ -254,7 +255,12 @@ impl Telling<'_> {
                 format!("A better selection would {way}, and {each} struck out. So {subject} is optimal (Theorem 5).")
             }
             (Verdict::Optimal, _, None) => {
-                format!("The search proved {subject} optimal. It was stopped before the weights were found.")
+                let cause = if self.finding.is_stopped {
+                    "It was stopped before the weights were found"
+                } else {
+                    "It found no weights whose crosses it could list"
+                };
+                format!("The search proved {subject} optimal. {cause}.")
             }
             (_, Some(found @ (better, _)), _) if is_best(found) => {
                 format!(

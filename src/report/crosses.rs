@@ -30,9 +30,9 @@ impl Telling<'_> {
                 .collect();
             let better = if self.using() == "best" { "" } else { ", and `using best` mostly leaves far fewer" };
             let message = format!("not shown: {} ({})", kinds.join(" and "), fates.join(", "));
+            let all = if analysis.rest.is_some() { "all that were found" } else { "them all" };
             diagnostics.push(
-                Diagnostic::new(Severity::Advice, "kdp::more", message)
-                    .help(format!("`--json` lists them all{better}")),
+                Diagnostic::new(Severity::Advice, "kdp::more", message).help(format!("`--json` lists {all}{better}")),
             );
         }
         diagnostics
@@ -45,25 +45,17 @@ impl Telling<'_> {
         (objective, candidate): &(Number, Selection),
     ) -> Diagnostic {
         let (problem, model) = (&self.finding.problem, self.model);
-        let (code, message, origin, label) = match followed.lead {
+        let help = self.consequence(followed, objective, candidate);
+        let warning = |code, message: String| Diagnostic::warning(code, message).help(help);
+        match followed.lead {
             Lead::Cross(combination) => {
                 let more = if candidate.count(combination) == 0 { "" } else { "more of " };
                 let message = format!("the weights could not exclude {more}{}", self.combination(combination));
-                (
-                    "kdp::not_excluded",
-                    message,
-                    model.combinations.origin(combination.index()),
-                    self.numbers(analysis, combination),
-                )
+                self.point_at(combination, warning("kdp::not_excluded", message), &self.numbers(analysis, combination))
             }
             Lead::Drop(combination) => {
                 let message = format!("the weights do not fit {}, which is selected", self.combination(combination));
-                (
-                    "kdp::doubt",
-                    message,
-                    model.combinations.origin(combination.index()),
-                    self.numbers(analysis, combination),
-                )
+                self.point_at(combination, warning("kdp::doubt", message), &self.numbers(analysis, combination))
             }
             Lead::Fill(item, _) => {
                 let (weight, load) =
@@ -73,16 +65,11 @@ impl Telling<'_> {
                     problem.limits(item),
                     brief(&self.lead_worth(followed))
                 );
-                (
-                    "kdp::doubt",
-                    format!("the weights do not fit {}, which has room to spare", self.item(item)),
-                    model.origin_of(self.subject_of(item).expect("a doubt is at an item that the user stated")),
-                    label,
-                )
+                let message = format!("the weights do not fit {}, which has room to spare", self.item(item));
+                let subject = self.subject_of(item).expect("a doubt is at an item that the user stated");
+                model.origin_of(subject).annotate(warning("kdp::doubt", message), &label)
             }
-        };
-        origin
-            .annotate(Diagnostic::warning(code, message).help(self.consequence(followed, objective, candidate)), &label)
+        }
     }
 
     /// A combination's weight against its value or cost.
@@ -182,7 +169,9 @@ impl Telling<'_> {
 
     fn broken_demand(self, combination: CombinationId, count: i64) -> Option<(Demand, CombinationId)> {
         let broken = [(Demand::Require, count < 1), (Demand::Forbid, count != 0)].into_iter().filter(|entry| entry.1);
-        broken.map(|entry| (entry.0, combination)).find(|demand| self.finding.demands.contains_key(demand))
+        let base = self.member(combination).and_then(|own| self.own(self.stated.problem.families.of(own).base));
+        let whole = base.map(|base| (Demand::Forbid, base));
+        broken.map(|entry| (entry.0, combination)).chain(whole).find(|demand| self.finding.demands.contains_key(demand))
     }
 
     pub(super) fn breach_diagnostics(self, checked: &Checked, most: usize) -> Vec<Diagnostic> {

@@ -26,7 +26,7 @@ impl Telling<'_> {
         let (status, run) = (Status::Unbounded, self.circumstances());
         match self.step.command {
             Command::Why(asked) => {
-                let combination = self.combination_key(asked);
+                let combination = self.stated.combinations.name(asked.index()).key();
                 Answer::Why(Box::new(WhyAnswer { combination, status, direction, run, ..WhyAnswer::default() }))
             }
             Command::Check { .. } | Command::CheckCompleted { .. } => {
@@ -225,7 +225,10 @@ impl Telling<'_> {
             run: self.circumstances(),
             ..CheckAnswer::default()
         };
-        checked.analysis.iter().for_each(|analysis| self.add_analysis(&mut answer, analysis));
+        if let (Some(analysis), Some((_, candidate))) = (&checked.analysis, &checked.candidate) {
+            self.add_analysis(&mut answer, analysis);
+            answer.unlisted = self.unlisted_answer(analysis, candidate);
+        }
         answer
     }
 
@@ -246,8 +249,8 @@ impl Telling<'_> {
         broken
     }
 
-    fn add_analysis(self, answer: &mut CheckAnswer, Analysis { weights, steps, knapsack, leads, .. }: &Analysis) {
-        let problem = &self.finding.problem;
+    fn add_analysis(self, answer: &mut CheckAnswer, analysis: &Analysis) {
+        let (problem, Analysis { weights, steps, knapsack, leads, .. }) = (&self.finding.problem, analysis);
         let weight = |subject| (self.model.name_of(subject).key(), self.weight(&weights.weights, subject));
         answer.weights = self.finding.whole.subjects().map(weight).collect();
         let raises = steps.iter().flat_map(|steps| &steps.raises);
@@ -259,7 +262,9 @@ impl Telling<'_> {
             })
             .collect();
         answer.threshold = Some(weights.threshold.clone());
-        answer.knapsack = Some(answer::Knapsack { capacity: knapsack.capacity.clone(), bound: knapsack.bound.clone() });
+        answer.knapsack = analysis
+            .bound()
+            .map(|bound| answer::Knapsack { capacity: knapsack.capacity.clone(), bound: bound.clone() });
         for followed in leads {
             let (worth, outcome) = (self.lead_worth(followed), followed.fate);
             let best = followed.best.as_ref().map(|best| best.as_ref().map(|best| best.0.clone()));

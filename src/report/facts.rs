@@ -18,8 +18,16 @@ impl<'a> Telling<'a> {
         self.analysis().map(|analysis| analysis.1).or(self.finding.selection()).map(|subject| &subject.1)
     }
 
+    /// The same in the terms of the model as it is stated.
+    #[allow(dead_code, reason = "the server does not ask for it yet")]
+    pub(crate) fn stated_subject(self) -> Option<Selection> {
+        self.subject().map(|subject| self.finding.stated(subject))
+    }
+
+    /// The combination is one of the model as it is stated.
     pub(crate) fn combination_facts(self, combination: CombinationId) -> Vec<(&'static str, String)> {
         let problem = &self.finding.problem;
+        let Some(combination) = self.own(combination).filter(|&own| !self.is_family(own)) else { return Vec::new() };
         let Some(subject) = self.subject().filter(|_| combination.index() < problem.declared().len()) else {
             return Vec::new();
         };

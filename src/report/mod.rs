@@ -9,6 +9,7 @@ mod document;
 mod facts;
 mod families;
 mod goals;
+mod members;
 #[cfg(feature = "cli")]
 mod page;
 pub(crate) mod render;
@@ -34,7 +35,10 @@ pub(crate) const MOST_OF_A_KIND: usize = 5;
 /// A command's finding, with the model that names its parts.
 #[derive(Clone, Copy)]
 pub(crate) struct Telling<'a> {
+    /// In the form of the finding.
     pub model: &'a Model,
+    /// As the command sees it. It is the same unless the model has families.
+    pub stated: &'a Model,
     pub step: &'a Step,
     pub finding: &'a Finding,
 }
@@ -43,7 +47,13 @@ impl<'a> Telling<'a> {
     /// `None` for a `print` or a `show`. `model` is the whole, of which the command may see less.
     pub(crate) fn of(model: &'a Model, answered: &'a Answered) -> Option<Self> {
         let step = &answered.step;
-        Some(Self { model: step.model.as_deref().unwrap_or(model), step, finding: answered.finding.as_ref()? })
+        let stated = step.model.as_deref().unwrap_or(model);
+        Some(Self {
+            model: answered.listed.as_deref().unwrap_or(stated),
+            stated,
+            step,
+            finding: answered.finding.as_ref()?,
+        })
     }
 
     /// Why the answer has no selection.
@@ -62,7 +72,9 @@ impl<'a> Telling<'a> {
             Command::SolveBest(count) => format!("solve best {count}"),
             Command::SolveDiffering { count, by } => format!("solve best {count} differing by {by}"),
             Command::SolveAll => "solve all".to_owned(),
-            Command::Why(combination) => format!("why {}", self.combination(*combination)),
+            Command::Why(combination) => {
+                format!("why {}", self.combination(self.own(*combination).unwrap_or(*combination)))
+            }
             Command::Check { weighting, .. } | Command::CheckCompleted { weighting, .. } => {
                 let completed = if matches!(self.step.command, Command::Check { .. }) { "" } else { " completed" };
                 let using =

@@ -1,7 +1,7 @@
 //! The text of an answer to `solve` and `why`, and the first line of every answer.
 
 use super::Telling;
-use super::table::{paragraph, paragraphs, table};
+use super::table::{WIDTH, paragraph, paragraphs, table};
 use super::words::{brief, counted, shown};
 use crate::explain::{Asked, Reply, Solved, Status, Verdict, swaps};
 use crate::model::{Command, Name};
@@ -169,8 +169,11 @@ impl Telling<'_> {
             selection.iter().map(|(combination, count)| (name(combination), combination, count)).collect();
         let mut summed = String::new();
         for family in self.step.shown_families.iter().rev() {
-            let count = listed.iter().filter(|(name, ..)| name.base == *family).count();
-            if count > MOST_REPEATED {
+            let taken = listed.iter().filter(|(name, ..)| name.base == *family);
+            let is_long =
+                |(name, own, _): &(Name, _, _)| self.member(*own).is_some() && name.to_string().len() > WIDTH - 20;
+            let count = taken.clone().count();
+            if count > MOST_REPEATED || (count > 1 && taken.clone().any(is_long)) {
                 listed.retain(|(name, ..)| name.base != *family);
                 summed += &format!("  {} of {} are taken\n", grouped(count as u64), shown(&Name::plain(family)));
             }

@@ -9,10 +9,16 @@ use crate::source::{grouped, harmless};
 
 /// A name in a sentence is cut to this many characters.
 const LONGEST_NAME: usize = 120;
+/// The members of a family may differ only in their last steps.
+const LONGEST_MEMBER: usize = 1000;
 
 pub(super) fn shown(name: &Name) -> String {
+    cut_to(name, LONGEST_NAME)
+}
+
+fn cut_to(name: &Name, longest: usize) -> String {
     let typed = harmless(&name.to_string()).into_owned();
-    match typed.char_indices().nth(LONGEST_NAME) {
+    match typed.char_indices().nth(longest) {
         Some((end, _)) => format!("{}…", &typed[..end]),
         None => typed,
     }
@@ -72,7 +78,8 @@ pub(super) fn listed(all: impl ExactSizeIterator<Item = String>, most: usize) ->
 
 impl Telling<'_> {
     pub(super) fn combination(self, combination: CombinationId) -> String {
-        shown(&self.model.combinations.name(combination.index()))
+        let longest = if self.member(combination).is_some() { LONGEST_MEMBER } else { LONGEST_NAME };
+        cut_to(&self.model.combinations.name(combination.index()), longest)
     }
 
     pub(super) fn subject_name(self, subject: Subject) -> String {

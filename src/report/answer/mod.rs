@@ -132,11 +132,14 @@ pub struct CheckAnswer {
     /// The weight that is worth one unit of the objective.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub threshold: Option<Number>,
-    /// The one limit that the weights fold the items into.
+    /// The one limit that the weights fold the items into. Absent if `crosses` may not be all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub knapsack: Option<Knapsack>,
     /// The combinations that the weights could not exclude, in the order of declaration.
     pub crosses: Vec<Cross>,
+    /// What the weights made of the members of families that were not listed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unlisted: Option<Unlisted>,
     /// Where the weights do not fit the candidate.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub doubts: Vec<Doubt>,
@@ -318,6 +321,21 @@ pub struct Knapsack {
     pub capacity: Number,
     /// The best objective of the knapsack when combinations may be split.
     pub bound: Number,
+}
+
+/// The members of the families that a check did not list.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Unlisted {
+    /// How many there are, if they were counted exactly.
+    pub members: Option<u64>,
+    /// The power of ten that is nearest to their number, which may be an estimate.
+    pub magnitude: Option<u32>,
+    /// How many the weights exclude, if that is known exactly.
+    pub excluded: Option<u64>,
+    /// Present if there may be crosses that are not given. None of them has a greater margin.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub further_margin: Option<Number>,
 }
 
 /// A combination that the weights could not exclude.

@@ -8,7 +8,7 @@ use super::words::{brief, capitalised, counted, fraction};
 use crate::aggregate::Lead;
 use crate::explain::{Conflict, Ending, Reply, Verdict, swaps};
 use crate::model::Shown;
-use crate::problem::Selection;
+use crate::problem::{Selection, Size};
 use crate::source::harmless;
 
 /// The most lines in a table, which keeps the page small for any model.
@@ -86,8 +86,14 @@ impl Telling<'_> {
         let (problem, class) =
             (&self.finding.whole, if self.finding.ending() == Ending::Answered { "" } else { " class=\"trouble\"" });
         let rules = problem.rules.members.len();
-        let mut size =
-            vec![counted(problem.subjects().count() - rules, "item"), counted(problem.declared().len(), "combination")];
+        let combinations = match self.finding.unlisted {
+            None => counted(problem.declared().len(), "combination"),
+            Some(Size::Unknown) => "combinations that are not listed".to_owned(),
+            Some(members) => {
+                format!("{} combinations", members.plus(Size::Exactly(self.stated.problem.listed().count() as u64)))
+            }
+        };
+        let mut size = vec![counted(problem.subjects().count() - rules, "item"), combinations];
         size.extend((rules > 0).then(|| counted(rules, "rule")));
         let size = size.join(", ");
         let sentences: String = self
@@ -187,6 +193,7 @@ impl Telling<'_> {
                 self.judged_goal(checked).into_iter().chain(self.verdict(checked)).map(|sentence| prose(&sentence)),
             );
         }
+        section.extend(self.unseen(analysis, candidate).map(|sentence| prose(&sentence)));
         section += &self.picture(analysis, candidate);
         if analysis.leads.is_empty() {
             return section;

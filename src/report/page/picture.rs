@@ -87,6 +87,11 @@ impl Telling<'_> {
         }
         let mut margins: Vec<_> =
             problem.declared().map(|own| (finite(&analysis.weights.margin(problem, own)), own)).collect();
+        // Of families that are not listed, only some members are at hand, and not every cross among those is a lead.
+        let is_partial = self.finding.unlisted.is_some();
+        margins.retain(|&(margin, own)| {
+            !is_partial || marks[own.index()] != Mark::Excluded || (margin <= 0.0 && !self.is_family(own))
+        });
         margins.sort_by(|left, right| right.0.total_cmp(&left.0));
         let most = if margins.len() <= 3 * MOST_OF_A_KIND { usize::MAX } else { MOST_OF_A_KIND };
         let of_kind = |mark| {
@@ -100,7 +105,7 @@ impl Telling<'_> {
         let shown = [Mark::Cross, Mark::Selected, Mark::Excluded].map(of_kind).concat();
         match shown.len() {
             0 => String::new(),
-            count if count == margins.len() || margins[0].0 == margins[margins.len() - 1].0 => {
+            count if is_partial || count == margins.len() || margins[0].0 == margins[margins.len() - 1].0 => {
                 self.dots(analysis, &shown)
             }
             _ => self.dots(analysis, &shown) + &histogram(&margins),
@@ -111,7 +116,8 @@ impl Telling<'_> {
     fn dots(self, analysis: &Analysis, shown: &[(CombinationId, Mark)]) -> String {
         let (problem, weights) = (&self.finding.problem, &analysis.weights);
         let ratios: Option<Vec<Number>> = shown.iter().map(|entry| weights.ratio(problem, entry.0)).collect();
-        let ratios = ratios.filter(|_| shown.len() == problem.declared().len());
+        let is_all = shown.len() == problem.declared().len() && self.finding.unlisted.is_none();
+        let ratios = ratios.filter(|_| is_all);
         let (measure, threshold) =
             if ratios.is_some() { ("ratio", weights.threshold.clone()) } else { ("margin", Number::ZERO) };
         let is_rising = ratios.is_some() && !self.is_cost();
@@ -149,11 +155,7 @@ impl Telling<'_> {
                 + &label(WIDTH - 4.0, y, "end", "faint", &words(number)));
             drawing.push('\n');
         }
-        let which = if shown.len() == problem.declared().len() {
-            "The combinations"
-        } else {
-            "The leading combinations of each kind"
-        };
+        let which = if is_all { "The combinations" } else { "The leading combinations of each kind" };
         let meaning = if measure == "ratio" {
             format!("weight over {}", self.sense())
         } else {
