@@ -1,6 +1,6 @@
 //! Arithmetic on sums of counts. A *tidy* sum has its combinations in rising order, once each, and no factor of 0.
 
-use crate::problem::{Linear, Number};
+use crate::problem::{Linear, Number, tidy};
 
 pub(super) trait Arithmetic: Sized {
     fn constant(constant: impl Into<Number>) -> Self;
@@ -26,17 +26,7 @@ impl Arithmetic for Linear {
     }
 
     fn tidied(mut self) -> Self {
-        if !self.terms.is_sorted_by(|left, right| left.0 < right.0) {
-            self.terms.sort_by_key(|term| term.0);
-            self.terms.dedup_by(|later, earlier| {
-                let is_repeat = later.0 == earlier.0;
-                if is_repeat {
-                    earlier.1 += &later.1;
-                }
-                is_repeat
-            });
-        }
-        self.terms.retain(|term| !term.1.is_zero());
+        tidy(&mut self.terms);
         self
     }
 
