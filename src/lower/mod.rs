@@ -261,7 +261,7 @@ impl Lowering {
         let before = self.extent();
         let outcome = self.resume(handle, selection);
         // The members that it named are no part of the model.
-        if self.declared_extent() != before.declared {
+        if self.declared_extent() != before.declared || self.machine.unlisted.is_incomplete {
             self.go_back(&before);
         }
         let first_fault = self.machine.take_faults().next();

@@ -127,7 +127,9 @@ impl Lowering {
             if let Command::Check { candidate: Some(plan), .. } | Command::CheckCompleted { candidate: plan, .. } =
                 step.command
             {
-                let own = self.model_for(plan, step.model.as_ref().map_or(&problem, |model| &model.problem), *extent);
+                let usual = step.model.as_ref().map_or(&problem, |model| &model.problem);
+                self.machine.expect_members(plan, usual)?;
+                let own = self.model_for(plan, usual, *extent);
                 step.model = own.or(step.model.take());
             }
             let seen = step.model.as_ref().map_or(&problem, |model| &model.problem);
@@ -138,6 +140,8 @@ impl Lowering {
         }
         if steps.is_empty() && may_imply_checks {
             self.machine.refuse_endless_members(&problem)?;
+            (0..self.machine.model.candidates.len())
+                .try_for_each(|plan| self.machine.expect_members(plan, &problem))?;
             self.implied_models =
                 (0..self.machine.model.candidates.len()).map(|plan| self.model_for(plan, &problem, whole)).collect();
         }

@@ -21,6 +21,8 @@ pub(crate) struct Output {
     /// What follows `by`, which may be nothing. `None` for a `print`.
     axes: Option<Vec<Word>>,
     statement: Span,
+    /// How many were declared before it.
+    combinations: usize,
 }
 
 impl Lowering {
@@ -31,6 +33,7 @@ impl Lowering {
             code: compiler.finish(code)?,
             axes: axes.map(<[Word]>::to_vec),
             statement: self.machine.statement,
+            combinations: self.machine.model.problem.combination_count(),
         };
         if !uses_taken {
             return self.machine.output(&output);
@@ -44,10 +47,11 @@ impl Lowering {
         let (machine, output) = (&mut self.machine, self.deferred.get(handle).ok_or(Halt::Failed)?);
         let declared = machine.model.problem.combination_count();
         let selection = machine.recounted(&selection.before(declared));
-        machine.unlisted.is_adding = false;
+        (machine.unlisted.is_adding, machine.unlisted.horizon) = (false, Some(output.combinations));
         machine.valuation = Some(Rc::new(Valuation { loads: machine.model.problem.loads(&selection), selection }));
         machine.statement = output.statement;
         let outcome = machine.output(output);
+        machine.unlisted.horizon = None;
         let valuation = machine.valuation.take();
         match (outcome?, valuation) {
             // The model that the command is run on lacks the members that were first named here.
@@ -155,7 +159,10 @@ impl Machine {
             Kind::Rule => Part::Rules,
             Kind::Candidate | Kind::Weights | Kind::Tally => {
                 let error = Diagnostic::error("kdp::wrong_type", format!("{} cannot be shown", kind.with_article()));
-                let help = "`check` a candidate, and then `show` a family of combinations";
+                let help = match kind {
+                    Kind::Tally => "it counts within each member; `show` the family that uses it",
+                    _ => "`check` a candidate, and then `show` a family of combinations",
+                };
                 return Err(self.fault(span, |_| error.label(span, "here").help(help)));
             }
         };

@@ -7,6 +7,7 @@ use crate::lower::Lowering;
 use crate::lower::evaluator::code::{Code, Entry, Loop, Operation};
 use crate::lower::evaluator::compile::Compiler;
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
+use crate::lower::evaluator::scope::Global;
 use crate::lower::families::Batch;
 use crate::lower::values::atoms::Token;
 use crate::lower::values::drafts::{Change, Draft, DraftMove};
@@ -106,7 +107,14 @@ impl Lowering {
                 machine.check(Limit::Items, tally as u64 + 1, head.span)?;
                 machine.unlisted.tallies.push(limits);
                 Ok(())
-            })
+            })?;
+            if let Some(&Global { meaning: Some(Value::Member(_, tally)), symbol, .. }) =
+                self.scope.values.get(&head.name.text)
+                && let Some(symbol) = self.scope.symbol(symbol)
+            {
+                symbol.detail = Some(self.machine.unlisted.tallies[tally as usize].to_string());
+            }
+            Ok(())
         })
     }
 

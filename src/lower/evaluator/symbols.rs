@@ -37,7 +37,7 @@ pub(crate) struct Symbol {
     pub references: Vec<Span>,
     /// Its places among the model's items, combinations, candidates, weights, rules, tallies or families, for each declaration.
     pub members: Vec<(Span, Range<usize>)>,
-    /// A `let`'s value cut short, or a function's head.
+    /// A `let`'s value cut short, a function's head, or a single tally's limit.
     pub detail: Option<String>,
     /// The columns of the rows that a `let` holds.
     pub columns: Vec<String>,

@@ -10,7 +10,7 @@ use super::network::{Link, Standing, standings};
 use super::units::{TooFine, count_in_units, expect_in_range};
 use crate::lower::evaluator::machine::Machine;
 use crate::model::Descriptions;
-use crate::problem::{CombinationId, Counts, Families, Family, Form, ItemId, Move, Number, Problem};
+use crate::problem::{CombinationId, Counts, Families, Family, Form, ItemId, Move, Number, Problem, Source};
 use crate::rules::{Extent, Use, Uses};
 use crate::source::Diagnostic;
 
@@ -131,17 +131,25 @@ impl Machine {
         repeated.dedup();
         let rooms: Rc<[_]> =
             repeated.into_iter().map(|item| (item, self.rooms(combinations)[item.index()].clone())).collect();
-        let limited = rooms.iter().filter_map(|(item, room)| Some((*item, room.clone()?))).collect();
+        let mut limited: FxHashMap<_, _> =
+            rooms.iter().filter_map(|(item, room)| Some((*item, room.clone()?))).collect();
 
         let form = if draft.is_pack { Form::Packs } else { Form::Paths { places } };
         let mut family = Family { base: draft.base, form, tallies: Vec::new(), moves, effects: Vec::new() };
-        count_in_units(&mut family, draft, &self.unlisted.tallies, &limited, problem)
-            .map_err(|own| self.too_fine(id, own))?;
+        // An item that is too fine for a tally still holds in the selection, so it is missed only if a loop needs it.
+        let mut missed = None;
+        while let Err(unfit) = count_in_units(&mut family, draft, &self.unlisted.tallies, &limited, problem) {
+            let TooFine(Source::Item(item), _) = unfit else { return Err(self.too_fine(id, unfit)) };
+            limited.remove(&item);
+            missed = Some(self.too_fine(id, unfit));
+        }
         let (repeats, uses) = if draft.is_pack {
-            let repeats = close_parts(&mut family).map_err(|part| self.endless_part(id, part))?;
+            let repeats =
+                close_parts(&mut family).map_err(|part| missed.unwrap_or_else(|| self.endless_part(id, part)))?;
             (repeats, family.moves.iter().map(|own| u32::try_from(own.most).map_or(Use::Unknown, Use::Times)).collect())
         } else {
-            let repeats = prove_finite(&family, &links, &standings).map_err(|own| self.endless_loop(id, &own))?;
+            let repeats = prove_finite(&family, &links, &standings)
+                .map_err(|own| missed.unwrap_or_else(|| self.endless_loop(id, &own)))?;
             let uses = repeats.uses(&standings).into();
             (repeats, uses)
         };

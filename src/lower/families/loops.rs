@@ -67,8 +67,9 @@ pub(super) fn prove_finite(family: &Family, links: &[Link], standings: &[Standin
     }
     let mut due: Vec<(Vec<u32>, f64)> = split(links, &looped).knots.into_iter().map(|knot| (knot, 1.0)).collect();
     while let Some((knot, visits)) = due.pop() {
-        let (rest, later_visits) =
-            prover.untie(&knot, visits).ok_or_else(|| EndlessLoop(shortest_loop(links, &knot)))?;
+        // A tally that falls on some other loop bounds a knot too, but gives no figure that can be relied on.
+        let untied = prover.untie(&knot, visits, true).or_else(|| prover.untie(&knot, visits, false));
+        let (rest, later_visits) = untied.ok_or_else(|| EndlessLoop(shortest_loop(links, &knot)))?;
         let Split { knots, loose } = split(links, &rest);
         loose.into_iter().for_each(|own| prover.repeats.most[own as usize] = later_visits);
         due.extend(knots.into_iter().map(|knot| (knot, later_visits)));
@@ -107,8 +108,9 @@ impl Prover<'_> {
 
     /// Takes the bounded moves out of a knot that a member enters so often. Returns the other moves, and how often a
     /// member can come among them, or `None` if no move is bounded.
-    fn untie(&mut self, knot: &[u32], visits: f64) -> Option<(Vec<u32>, f64)> {
-        let courses = self.courses(knot);
+    fn untie(&mut self, knot: &[u32], visits: f64, is_sure: bool) -> Option<(Vec<u32>, f64)> {
+        let mut courses = self.courses(knot);
+        courses.retain(|&tally, _| self.falls_on_loop[tally as usize] != is_sure);
         // For each move, how often it can be made on one visit, and by which tally.
         let bound = |&own: &u32| {
             let rising =
@@ -135,7 +137,7 @@ impl Prover<'_> {
         tallies.sort_unstable();
         tallies.dedup();
         let later_visits = visits * (1.0 + tallies.iter().map(|&tally| in_all(tally)).sum::<f64>());
-        self.repeats.is_sure &= tallies.iter().all(|&tally| !self.falls_on_loop[tally as usize]);
+        self.repeats.is_sure &= is_sure;
         let mut rest = Vec::new();
         for (&own, bound) in knot.iter().zip(bounds) {
             match bound {

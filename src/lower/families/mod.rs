@@ -47,6 +47,8 @@ pub(crate) struct Unlisted {
     pub is_adding: bool,
     /// Whether a declaration of this request has failed.
     pub is_incomplete: bool,
+    /// For a command that has waited for a selection, the combinations that came before it.
+    pub horizon: Option<usize>,
     judged: doubts::Judged,
     cache: RefCell<build::Cache>,
 }

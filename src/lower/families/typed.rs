@@ -11,7 +11,7 @@ use crate::lower::values::members::{Kind, Role};
 use crate::lower::values::slices::positions;
 use crate::lower::values::value::Value;
 use crate::model::{Descriptions, Index, Name};
-use crate::problem::{CombinationId, Counts, Family, Flaw, Member, Number, Source};
+use crate::problem::{CombinationId, Counts, Family, Flaw, Member, Number, Problem, Source};
 use crate::rules::Valuation;
 use crate::source::{Diagnostic, Limit, Span, closest};
 
@@ -38,17 +38,20 @@ impl Typed<'_> {
         self.spans.get(label).copied().unwrap_or(self.span)
     }
 
-    fn moves(&self, draft: &Draft) -> Result<Vec<u32>, Stuck> {
+    /// Among the first combinations.
+    fn moves(&self, draft: &Draft, horizon: usize) -> Result<Vec<u32>, Stuck> {
+        let known = draft.moves_before(horizon).len();
+        let labelled = |place, label| draft.labelled(place, label).filter(|&own| (own as usize) < known);
         let (mut moves, mut place) = (Vec::new(), Family::START);
         for (read, label) in self.labels.iter().enumerate() {
-            let own = draft.labels.find(label).and_then(|label| draft.labelled(place, label as u32));
+            let own = draft.labels.find(label).and_then(|label| labelled(place, label as u32));
             moves.push(own.ok_or(Stuck { read, place })?);
             place = draft.moves[moves[read] as usize].to;
         }
         if draft.is_pack {
             moves.sort_unstable();
         } else if place != Family::END {
-            moves.push(draft.labelled(place, Draft::NO_LABEL).ok_or(Stuck { read: self.labels.len(), place })?);
+            moves.push(labelled(place, Draft::NO_LABEL).ok_or(Stuck { read: self.labels.len(), place })?);
         }
         Ok(moves)
     }
@@ -77,11 +80,11 @@ impl Machine {
         };
         labels.drain(..width);
         let typed = Typed { family, labels, spans: spans.get(width..).unwrap_or(&[]), span };
-        let moves = match typed.moves(&self.unlisted.drafts[family as usize]) {
+        let moves = match typed.moves(&self.unlisted.drafts[family as usize], self.horizon()) {
             Ok(moves) => moves,
             Err(stuck) => return Err(self.fault(span, |this| this.no_such_way(&typed, &stuck))),
         };
-        let built = self.built(family, self.model.problem.combination_count()).map_err(|refusal| {
+        let built = self.built(family, self.horizon()).map_err(|refusal| {
             self.unlisted.is_incomplete = true;
             self.abort(refusal);
             Halt::Failed
@@ -91,6 +94,25 @@ impl Machine {
             return Err(self.fault(span, |this| this.flawed(&typed, &member, &built.family, flaw)));
         }
         self.name_member(member, span).map(|named| Value::Member(Kind::Combination, named.0))
+    }
+
+    /// Refuses a candidate with a member that breaks a limit which later steps or parts have brought.
+    pub(crate) fn expect_members(&self, candidate: usize, problem: &Problem) -> Result<(), Diagnostic> {
+        let candidate = &self.model.candidates[candidate];
+        candidate.selection.members().iter().try_for_each(|(member, _)| {
+            let (draft, family) = (&self.unlisted.drafts[member.family as usize], problem.families.of(member));
+            let Err(flaw) = family.walk(&member.moves) else { return Ok(()) };
+            let labels =
+                member.moves.iter().map(|&own| draft.labels.tuples.get(draft.moves[own as usize].label as usize));
+            let labels = labels.filter(|label| !label.is_empty()).collect();
+            let typed = Typed { family: member.family, labels, spans: &[], span: candidate.span };
+            Err(self.flawed(&typed, member, family, flaw).help("that limit came with a statement after the candidate"))
+        })
+    }
+
+    /// The combinations that the statement sees.
+    fn horizon(&self) -> usize {
+        self.unlisted.horizon.unwrap_or(self.model.problem.combination_count())
     }
 
     /// A list that stands alone is spread, as in any index, unless it is the whole name of a member.
@@ -103,7 +125,11 @@ impl Machine {
                 let alone =
                     Typed { family: *family, labels: vec![&self.tokens[start..]], spans: &[], span: value.span };
                 let is_list = matches!(label, Value::List(_) | Value::Sequence(_));
-                if is_list && alone.moves(&self.unlisted.drafts[*family as usize]).is_err_and(|stuck| stuck.read == 0) {
+                if is_list
+                    && alone
+                        .moves(&self.unlisted.drafts[*family as usize], self.horizon())
+                        .is_err_and(|stuck| stuck.read == 0)
+                {
                     self.tokens.remove(start);
                 }
                 Ok(())
@@ -176,7 +202,8 @@ impl Machine {
             }
             None => (format!("it stops at {}, short of the end", here()), format!("the steps from {}", here())),
         };
-        let onward = (0..draft.moves.len() as u32).filter(|&own| draft.moves[own as usize].from == place);
+        let onward =
+            (0..draft.moves_before(self.horizon()).len() as u32).filter(|&own| draft.moves[own as usize].from == place);
         let known: Vec<String> = onward.filter_map(|own| Some(names.label(family, own)?.to_string())).collect();
         let error = Diagnostic::error("kdp::unknown_member", format!("there is no {}: {cause}", self.spelling(typed)))
             .label(typed.span_of(read), if label.is_some() { "this label" } else { "this needs more labels" });
@@ -246,7 +273,7 @@ impl Machine {
             }
             (Source::Declared(tally), _) if taken.is_some() => self.unlisted.tallies[tally].upper.clone(),
             (Source::Declared(tally), _) => self.unlisted.tallies[tally].lower.clone(),
-            (Source::Item(item), _) => self.rooms(self.model.problem.combination_count())[item.index()].clone(),
+            (Source::Item(item), _) => self.rooms(self.horizon())[item.index()].clone(),
         };
         let (load, limit) = (&own.unit * Number::from(load), stated.unwrap_or_else(|| &own.unit * Number::from(limit)));
         let (when, side) = match (taken, failing) {

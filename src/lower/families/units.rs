@@ -58,6 +58,7 @@ pub(super) fn count_in_units(
     rooms: &FxHashMap<ItemId, Number>,
     problem: &Problem,
 ) -> Result<(), TooFine> {
+    (family.tallies, family.effects) = Default::default();
     let moves = &draft.moves[..family.moves.len()];
     let lists = moves.iter().map(|own| own.changes as usize).max().unwrap_or(0) + 1;
     let held = |piece| problem.entries(piece).filter(|(item, _)| rooms.contains_key(item));
