@@ -17,6 +17,8 @@ Type any statement of a model, or an expression to see its value.
   items a, b                          item budget at most 100
   combination x = {a, b} value 5      candidate guess = {x}
   rule both: if x then y              minimise waste: budget
+  tally load at most 9                paths route from 0 to 0 = {van}
+  steps of route from 0 to 1 = {a, 3 * load} cost 2
   solve    solve best 3    solve all    check guess    why x    require x    forbid x    release x
   show x    taken(budget)
 
@@ -86,7 +88,8 @@ impl Repl<'_> {
         let mut text = self.editor.text();
         if !name.is_empty() {
             let declares = |piece: &crate::syntax::Piece<'_>| {
-                piece.heads().iter().any(|head| head.0.name() == name.trim_matches('`'))
+                let mut names = piece.heads().into_iter().map(|head| head.0).chain(piece.extended());
+                names.any(|own| own.name() == name.trim_matches('`'))
             };
             text = pieces(&text).into_iter().filter(declares).map(|piece| format!("{}\n", piece.text)).collect();
         }

@@ -15,6 +15,8 @@ enum Space {
     Values,
     Functions,
     Goals,
+    /// The steps or parts of the family with that name.
+    Moves,
 }
 
 /// What a head declares.
@@ -27,8 +29,29 @@ struct Declared {
     member: Option<Vec<String>>,
 }
 
+/// The tokens that say which steps or parts a statement declares: all but their bag, cost and limits.
+fn which_moves(piece: &Piece<'_>) -> Vec<String> {
+    let (mut depth, mut is_kept, mut has_clauses, mut follows_operand) = (0, true, false, false);
+    let is_telling = |token: &Token<'_>| {
+        match (token.kind, token.text) {
+            _ if depth > 0 => {}
+            (TokenKind::Keyword, "for" | "with" | "if") if follows_operand => (is_kept, has_clauses) = (true, true),
+            (TokenKind::Keyword, "cost" | "value" | "within" | "reset" | "up") => is_kept = false,
+            (TokenKind::Operator, "=") => is_kept &= has_clauses,
+            _ => {}
+        }
+        depth += i32::from(token.kind == TokenKind::Open) - i32::from(token.kind == TokenKind::Close);
+        follows_operand = token.kind.ends_operand();
+        is_kept
+    };
+    piece.tokens().filter(is_telling).map(|token| token.text.to_owned()).collect()
+}
+
 impl Declared {
     fn of(piece: &Piece<'_>) -> Vec<Self> {
+        if let Some(family) = piece.extended() {
+            return vec![Self { name: family.name(), space: Space::Moves, member: Some(which_moves(piece)) }];
+        }
         let is_generated = piece.tokens().any(|token| token.kind == TokenKind::Keyword && token.text == "for") && {
             let mut depth = 0;
             piece.tokens().any(|token| {
@@ -72,6 +95,12 @@ impl Block {
     /// Takes out the heads that are replaced. Returns whether there were any.
     fn withdraw(&mut self, new: &[Declared]) -> bool {
         let Some(piece) = self.piece() else { return false };
+        if piece.extended().is_some() {
+            let is_replaced = Declared::of(&piece).iter().any(|old| new.iter().any(|new| new.replaces(old)));
+            let kept = if is_replaced { piece.range.start } else { self.text.len() };
+            self.text.truncate(kept);
+            return is_replaced;
+        }
         let heads = piece.heads();
         let is_kept = |entry: &(&(Token<'_>, usize), Declared)| !new.iter().any(|new| new.replaces(&entry.1));
         let kept: Vec<&str> = heads
@@ -112,7 +141,9 @@ fn blocks(text: &str) -> Vec<Block> {
 pub(crate) fn merge(model: &str, addition: &str) -> (String, bool) {
     let added = blocks(addition);
     let names: FxHashSet<String> = added.iter().flat_map(Block::declared).map(|declared| declared.name).collect();
-    let is_touched = |piece: &Piece<'_>| piece.heads().iter().any(|head| names.contains(&head.0.name()));
+    let is_touched = |piece: &Piece<'_>| {
+        piece.heads().into_iter().map(|head| head.0).chain(piece.extended()).any(|name| names.contains(&name.name()))
+    };
     if names.is_empty() || !pieces(model).iter().any(is_touched) {
         return (added.iter().fold(model.to_owned(), |text, block| text + &block.text), false);
     }
@@ -169,6 +200,18 @@ mod tests {
     fn a_replacement_moves_behind_what_it_needs() {
         let expected = "items a, b, c\n# The first.\nlet n = 2\ncombination x = {a} value n\ncandidate guess = {x}\n";
         assert_eq!(merge(MODEL, "combination x = {a} value n").0, expected);
+    }
+
+    #[test]
+    fn steps_replace_only_the_same_steps() {
+        let model = "paths p from 0 to 3\nsteps of p from k to k + 1 = {a} cost 1 for k in 0..2 with j = k\n";
+        let dearer = "steps of p from k to k + 1 cost if k > 1 then 2 else 3 reset t for k in 0..2 with j = k";
+        assert_eq!(merge(model, dearer), (format!("paths p from 0 to 3\n{dearer}\n"), true));
+        for other in ["steps of p from k to k + 1 for k in 3..4", "steps of p from k to k + 2 for k in 0..2 with j = k"]
+        {
+            assert_eq!(merge(model, other), (format!("{model}{other}\n"), false));
+        }
+        assert_eq!(merge(model, "paths p from 0 to 2").0, model.replace("0 to 3", "0 to 2"));
     }
 
     #[test]

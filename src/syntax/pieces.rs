@@ -77,6 +77,12 @@ impl<'a> Piece<'a> {
         heads
     }
 
+    /// The family that it adds steps or parts to.
+    #[cfg(feature = "cli")]
+    pub(crate) fn extended(&self) -> Option<Token<'a>> {
+        matches!(self.keyword, "steps" | "parts").then(|| self.tokens().nth(2)).flatten()
+    }
+
     /// The names on lines that start with a near miss of a declaration's keyword, each with that keyword.
     pub(crate) fn misspelt_heads(&self) -> impl Iterator<Item = (Token<'a>, &'static str)> {
         let offset = self.range.start;
