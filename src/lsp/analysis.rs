@@ -11,6 +11,7 @@ use crate::formats::Format;
 use crate::interpreter::{Answered, Interpreter, Job, guarded, is_internal};
 use crate::lower::Symbol;
 use crate::model::{Command, Model, Step, Weighting};
+use crate::problem::Selection;
 use crate::report::Telling;
 use crate::source::{Diagnostic, FileId, SourceFile, Sources, with_deep_stack};
 use crate::syntax::{Cache, parse, pieces};
@@ -52,6 +53,11 @@ impl Analysis {
     /// The last check that has a selection, which hovers and hints speak of.
     pub(super) fn main_check(&self) -> Option<Telling<'_>> {
         self.tellings().rfind(|telling| telling.step.command.is_check() && telling.subject().is_some())
+    }
+
+    /// That check's selection, among the model's own combinations.
+    pub(super) fn selection(&self) -> Option<Selection> {
+        self.main_check()?.stated_subject()
     }
 }
 

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::analysis::Analysis;
 use super::names::{kinds, symbol_at};
-use super::{Refusal, cursor, wire};
+use super::{Refusal, cursor, families, wire};
 use crate::explain::Reply;
 use crate::lower::{BUILTINS, Symbol, SymbolKind};
 use crate::model::{Catalog, Command};
@@ -84,15 +84,22 @@ fn member(analysis: &Analysis, symbol: &Symbol, mention: Span, catalog: &Catalog
     if !symbol.is_family {
         return members.next();
     }
-    let mut typed: Vec<&str> = tokens(&analysis.source().text[mention.start as usize..])
-        .map(|token| token.text)
-        .take_while(|text| *text != "]")
-        .take(200)
-        .collect();
-    typed.push("]");
-    members
-        .take(MOST_SEARCHED)
-        .find(|&member| tokens(&catalog.name(member).to_string()).map(|token| token.text).eq(typed.iter().copied()))
+    typed_among(analysis, mention, catalog, members)
+}
+
+/// The member whose name is typed at a mention, with a literal index.
+pub(super) fn typed_among(
+    analysis: &Analysis,
+    mention: Span,
+    catalog: &Catalog,
+    members: impl Iterator<Item = usize>,
+) -> Option<usize> {
+    let typed: Vec<&str> =
+        tokens(&analysis.source().text[mention.start as usize..]).map(|token| token.text).take(1000).collect();
+    members.take(MOST_SEARCHED).find(|&member| {
+        let (name, mut typed) = (catalog.name(member).to_string(), typed.iter());
+        tokens(&name).all(|token| typed.next() == Some(&token.text))
+    })
 }
 
 fn describe(analysis: &Analysis, symbol: &Symbol, mention: Span) -> Vec<String> {
@@ -102,6 +109,8 @@ fn describe(analysis: &Analysis, symbol: &Symbol, mention: Span) -> Vec<String> 
         SymbolKind::Combination => &model.combinations,
         SymbolKind::Rule => &model.rules,
         SymbolKind::Function => return symbol.detail.iter().cloned().collect(),
+        SymbolKind::Tally => return families::describe_tally(symbol),
+        SymbolKind::Unlisted => return families::describe(analysis, symbol, mention),
         SymbolKind::Candidate => {
             let is_own = |command: &Command| match command {
                 Command::Check { candidate: Some(id), .. } | Command::CheckCompleted { candidate: id, .. } => {
@@ -127,9 +136,9 @@ fn describe(analysis: &Analysis, symbol: &Symbol, mention: Span) -> Vec<String> 
         } else {
             format!("{word} {}", symbol.name)
         };
-        let selection = check.and_then(|check| check.subject()).filter(|_| symbol.kind == SymbolKind::Combination);
+        let selection = analysis.selection().filter(|_| symbol.kind == SymbolKind::Combination);
         let taken = selection
-            .into_iter()
+            .iter()
             .flat_map(|selection| symbol.members.iter().flat_map(|entry| selection.within(entry.1.clone())));
         return std::iter::once(head)
             .chain(taken.take(30).map(|(combination, _)| format!("selected: {}", catalog.name(combination.index()))))
@@ -158,12 +167,9 @@ fn wanted_bytes(analysis: &Analysis, parameters: &Value) -> std::ops::RangeInclu
 
 pub(super) fn hints(analysis: &Analysis, parameters: &Value) -> Result<Value, Refusal> {
     let mut hints: Vec<(u32, String)> = Vec::new();
-    let selection = analysis.main_check().and_then(|check| check.subject());
-    for (symbol, selection) in analysis
-        .symbols
-        .iter()
-        .filter(|symbol| symbol.kind == SymbolKind::Combination)
-        .zip(selection.into_iter().cycle())
+    let selection = analysis.selection();
+    for (symbol, selection) in
+        analysis.symbols.iter().filter(|symbol| symbol.kind == SymbolKind::Combination).zip(selection.iter().cycle())
     {
         for (name, members) in &symbol.members {
             match selection.within(members.clone()).collect::<Vec<_>>()[..] {
@@ -176,6 +182,7 @@ pub(super) fn hints(analysis: &Analysis, parameters: &Value) -> Result<Value, Re
             }
         }
     }
+    hints.extend(families::hints(analysis));
     let tellings = analysis.tellings().filter_map(|telling| match (telling.step.span, &telling.step.command) {
         (None, Command::Check { candidate: Some(id), .. }) => {
             Some((analysis.model.candidates[*id].body.end, telling.summary()))
@@ -227,7 +234,7 @@ pub(super) fn fixes(analysis: &Analysis, parameters: &Value) -> Result<Value, Re
         // It is offered at the candidate, at its check, and at each of its crosses.
         let crosses = telling.diagnostics(100).into_iter().filter_map(|own| Some(own.labels.first()?.span));
         let is_declared =
-            |taken: (CombinationId, i64)| analysis.model.combinations.origin(taken.0.index()).span < candidate.span;
+            |taken: (CombinationId, i64)| telling.model.combinations.origin(taken.0.index()).span < candidate.span;
         let line_start = analysis.source().line_starts()[analysis.source().line_of(candidate.span.start as usize)];
         let mut places =
             [Span { start: line_start, ..candidate.body }].into_iter().chain(telling.step.span).chain(crosses);
@@ -236,7 +243,7 @@ pub(super) fn fixes(analysis: &Analysis, parameters: &Value) -> Result<Value, Re
             candidate.name,
             analysis.model.problem.sense.word()
         );
-        let action = fix(title, candidate.body, &analysis.model.typed(better), Vec::new());
+        let action = fix(title, candidate.body, &telling.model.typed(better), Vec::new());
         fixes.extend(
             (places.any(is_wanted) && better.iter().all(is_declared) && !fixes.contains(&action)).then_some(action),
         );

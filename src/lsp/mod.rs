@@ -3,6 +3,7 @@
 mod analysis;
 mod answers;
 mod completion;
+mod families;
 mod names;
 mod wire;
 

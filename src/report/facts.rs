@@ -19,7 +19,6 @@ impl<'a> Telling<'a> {
     }
 
     /// The same in the terms of the model as it is stated.
-    #[allow(dead_code, reason = "the server does not ask for it yet")]
     pub(crate) fn stated_subject(self) -> Option<Selection> {
         self.subject().map(|subject| self.finding.stated(subject))
     }

@@ -159,6 +159,27 @@ fn knows_rules_and_goals() {
 }
 
 #[test]
+fn knows_families_that_are_not_listed() {
+    let text = "items piece[w] at least 1 for w in [6, 4]\ntally width at most 10\npacks pattern cost 1\n\
+                parts of pattern as w = {piece[w], w * width} for w in [6, 4]\n\
+                combination bought = {piece[6]} cost 3\ncandidate old = {pattern[6], pattern[4]}\ncheck old\ncheck";
+    let mut client = Client::open(Folder::new(), text);
+    let hints = client.ask("textDocument/inlayHint", json!({})).to_string();
+    assert!(hints.contains("\"1 member selected\"") && !hints.contains("\"selected\""), "{hints}");
+    let mut hover = |line, character| {
+        client.ask("textDocument/hover", json!({"position": at(line, character)}))["contents"]["value"].clone()
+    };
+    assert_eq!(hover(3, 10), "packs pattern\nparts: 2\nselected: pattern[6, 4]");
+    assert_eq!(hover(3, 40), "tally width\nlimit: at most 10");
+    assert!(hover(5, 18).as_str().unwrap().starts_with("combination pattern[6]\ncost: 1"));
+    assert_eq!(client.ask("textDocument/definition", json!({"position": at(3, 10)}))["range"]["start"], at(2, 6));
+    let offers = client.ask("textDocument/completion", json!({"position": at(6, 0)})).to_string();
+    assert!(["tallies", "steps", "within", "pattern"].iter().all(|word| offers.contains(&format!("\"{word}\""))));
+    let fixes = client.ask("textDocument/codeAction", json!({"range": {"start": at(5, 11), "end": at(5, 11)}}));
+    assert_eq!(fixes[0]["edit"]["changes"][&client.uri][0]["newText"], "{pattern[6, 4]}");
+}
+
+#[test]
 fn knows_names() {
     let text =
         "let rows = csv(\"d.csv\")\nitems seat[r.id] for r in rows\ncombinations x[r.id]={seat[r.id]} for r in rows";

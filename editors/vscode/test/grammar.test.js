@@ -61,4 +61,8 @@ test("a word is a keyword only in its place", async () => {
   const lines = ["rule r: a penalty under 2", "minimise cost", "show a by b", "  rule + infinity"];
   const keywords = (await tokens(lines.join("\n"))).filter(([, scope]) => /other\.statement|keyword\.other|language/.test(scope));
   assert.deepEqual(keywords.map(([word]) => word), ["rule", "penalty", "under", "minimise cost", "show", "by", "infinity"]);
+  const family = ["tally t", 'paths p from [0] to "end"', "steps of p from 0 to 1 as 2 within t at most 3 reset t", "  steps + as"];
+  const words = (await tokens(family.join("\n"))).filter(([, scope]) => scope.startsWith("keyword.other"));
+  const wanted = ["tally", "paths", "from", "to", "steps of", "from", "to", "as", "within", "at most", "reset"];
+  assert.deepEqual(words.map(([word]) => word), wanted);
 });
