@@ -166,7 +166,9 @@ impl Builder {
             body: span,
         };
         model.candidates = self.candidates.into_iter().zip(spans).map(candidate).collect();
-        let (environment, settings) = options.into_parts();
-        Interpreter::with(environment, settings, sources, model)
+        let (generation, (environment, settings)) = (options.generation(), options.into_parts());
+        let mut interpreter = Interpreter::with(environment, settings, sources, model);
+        interpreter.inquiry.options = generation;
+        interpreter
     }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::control::Control;
+use crate::generation;
 use crate::lower::Environment;
 use crate::search::Settings;
 use crate::source::{Disk, Files, SizeLimits};
@@ -16,6 +17,7 @@ use crate::source::{Disk, Files, SizeLimits};
 pub struct Options {
     threads: usize,
     limit_factor: u64,
+    member_memory: Option<u64>,
     data: Data,
 }
 
@@ -52,6 +54,12 @@ impl Options {
         Self { limit_factor, ..self }
     }
 
+    /// Caps the memory for the search among families that are not listed, which is 2 GB otherwise. Past the cap, the
+    /// search goes on more slowly.
+    pub fn member_memory(self, bytes: u64) -> Self {
+        Self { member_memory: Some(bytes), ..self }
+    }
+
     /// Gives the contents of a file from memory, for `csv(path)` and `json(path)`.
     pub fn data(mut self, path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Self {
         self.data.files.insert(path.into(), contents.into().into());
@@ -62,6 +70,10 @@ impl Options {
     pub fn without_disk(mut self) -> Self {
         self.data.hides_disk = true;
         self
+    }
+
+    pub(super) fn generation(&self) -> generation::Options {
+        self.member_memory.into_iter().fold(generation::Options::default(), generation::Options::with_memory)
     }
 
     pub(crate) fn into_parts(self) -> (Environment, Settings) {
