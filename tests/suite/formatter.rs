@@ -21,6 +21,15 @@ fn lays_out_rules_and_slices() {
 }
 
 #[test]
+fn lays_out_families_that_are_not_listed() {
+    let typed = "  tally  t at most-1\npaths p from[0]to(1)={a}\nsteps  of p from-1 to[ 2 ]as-3={t}\nwithin t between(1)and 2\n\
+                 reset{t}\nparts of q as(1)up to 2\nwhy p[ ]";
+    let expected = "tally t at most -1\npaths p from [0] to (1) = {a}\nsteps of p from -1 to [2] as -3 = {t}\n    \
+                    within t between (1) and 2\n    reset {t}\nparts of q as (1) up to 2\nwhy p[]\n";
+    assert_eq!(Folder::new().kdp_reading(&["fmt", "-"], typed).output, expected);
+}
+
+#[test]
 fn leaves_a_broken_file_alone() {
     let folder = Folder::new().with("m.kdp", "item   a\nitem (\n");
     assert_eq!((folder.kdp(&["fmt", "m.kdp"]).status, folder.read("m.kdp").as_str()), (1, "item   a\nitem (\n"));

@@ -11,7 +11,7 @@ use kdp::{Control, Ending, Format, Interpreter, Options};
 use crate::support::{Folder, example, files};
 
 const ROUNDS: u64 = 400;
-const SPLINTERS: [&str; 36] = [
+const SPLINTERS: [&str; 42] = [
     "0",
     "-1",
     "1e400",
@@ -48,6 +48,12 @@ const SPLINTERS: [&str; 36] = [
     " for ",
     " if ",
     "12:30",
+    "*",
+    " as ",
+    " reset ",
+    " within ",
+    " up to infinity ",
+    "\nsteps of ",
 ];
 
 fn mutated(sample: &[u8], random: &mut Rng) -> Vec<u8> {
@@ -115,6 +121,11 @@ fn exports(format: Format, own: &str) -> Vec<Vec<u8>> {
 #[test]
 fn kdp() {
     fuzz(&[contents("examples", "kdp"), contents("tests/language", "kdp")].concat(), Format::Kdp, None);
+}
+
+#[test]
+fn unlisted_families() {
+    fuzz(&[include_bytes!("../language/unlisted.kdp").to_vec()], Format::Kdp, None);
 }
 
 #[test]

@@ -23,4 +23,5 @@ mod rules;
 mod server;
 mod support;
 mod traps;
+mod unlisted;
 mod workbooks;
