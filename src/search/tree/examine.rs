@@ -17,6 +17,10 @@ use crate::search::exact::Reason;
 use crate::search::frame::Settled;
 use crate::search::instance::UNLIMITED;
 
+/// No side is expected to close more than this share of its gap. Forecasts are rough, and one that is too high sends a
+/// node back to the tree, where it must start afresh.
+const MOST_EXPECTED: f64 = 0.3;
+
 /// Why the steps at a node broke off.
 enum Interruption {
     /// Nothing that is wanted is left in the node.
@@ -163,11 +167,12 @@ impl Explorer<'_> {
         let frame = self.frames.top();
         split.audit(frame, context);
         let places = split.log(visit.place, frame, context.log());
+        let most_rise = MOST_EXPECTED * (context.goal.cutoff as f64 + 1.0 - visit.bound.estimate);
         let [near, far] = [first, first.other()].map(|side| Visit {
             bound: visit.bound.clone(),
             place: places[side],
             depth: visit.depth + 1,
-            expected: visit.bound.estimate + choice.map_or(0.0, |choice| choice.rises[side].max(0.0)),
+            expected: visit.bound.estimate + choice.map_or(0.0, |choice| choice.rises[side].min(most_rise).max(0.0)),
             trial: choice.map(|Choice { proposal, .. }| Trial::new(proposal, side, frame, objective)),
         });
         Continue(Division { split, first, near, far })
