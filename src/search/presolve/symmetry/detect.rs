@@ -93,7 +93,7 @@ pub(super) fn detect(instance: &Instance, is_useful: impl Fn(&Groups) -> bool, b
         if class.iter().any(|&own| is_grouped[own as usize]) {
             continue;
         }
-        let groups = groups(instance, &plain, &class, limit, budget);
+        let groups = groups(instance, &plain, &class, &is_useful, limit, budget);
         let is_new = !groups.iter().flatten().any(|&own| is_grouped[own as usize]);
         groups.iter().flatten().for_each(|&own| is_grouped[own as usize] = true);
         if groups.len() > 1 && is_new && is_useful(&groups) {
@@ -106,7 +106,14 @@ pub(super) fn detect(instance: &Instance, is_useful: impl Fn(&Groups) -> bool, b
 }
 
 /// The groups that the members of a class lie in, as far as they can change places with that of the first.
-fn groups(instance: &Instance, plain: &Fingerprints, class: &[u32], limit: u64, budget: &mut Budget<'_>) -> Groups {
+fn groups(
+    instance: &Instance,
+    plain: &Fingerprints,
+    class: &[u32],
+    is_useful: impl Fn(&Groups) -> bool,
+    limit: u64,
+    budget: &mut Budget<'_>,
+) -> Groups {
     let mut first = plain.singling_out(class[0]);
     let rounds = first.settle(instance, budget).saturating_sub(1).max(1);
     let view = |member: u32, budget: &mut Budget<'_>| {
@@ -123,6 +130,10 @@ fn groups(instance: &Instance, plain: &Fingerprints, class: &[u32], limit: u64, 
         match suggest(instance, [first.clone(), other], budget).filter(|swap| is_symmetry(instance, swap, budget)) {
             Some(swap) => swaps.push(swap),
             None => failures += 1,
+        }
+        // More groups are of no use if the first two are not.
+        if swaps.len() == 1 && !is_useful(&arrange(instance, &swaps)) {
+            break;
         }
     }
     arrange(instance, &swaps)

@@ -14,7 +14,7 @@ use crate::search::Technique;
 use crate::search::bits::mix;
 use crate::search::context::{Budget, OneOptimum};
 use crate::search::exact::{Domain, Reason, Refuted};
-use crate::search::instance::Instance;
+use crate::search::instance::{Instance, Item};
 use crate::search::sabotage::{Fault, is_planted};
 
 /// How many orders of the places are tried.
@@ -27,6 +27,9 @@ pub(super) fn break_symmetries(
     budget: &mut Budget<'_>,
 ) -> Result<(), Refuted> {
     let instance = permit.instance();
+    if !instance.items.iter().any(Item::is_packing) && !is_planted(Fault::AnyPlaceIsExclusive) {
+        return Ok(());
+    }
     for groups in detect(instance, |groups| exclusive_places(instance, groups).next().is_some(), budget) {
         let places: Vec<usize> = exclusive_places(instance, &groups).collect();
         let (mark, limit, mut best) = (domain.mark(), domain.work + 1_000_000 + 100 * instance.size(), None);
