@@ -28,6 +28,9 @@ use crate::simplex::Variable;
 const MOST_PARALLEL: f64 = 0.9;
 /// A cut must be broken by this much, as a distance, to be worth its row.
 const LEAST_DEPTH: f64 = 1e-3;
+/// A cut with so few entries hardly slows the simplex, so several of them count as one.
+const SHORT: usize = 3;
+const SHORT_CUTS_IN_PLACE: usize = 4;
 /// Cuts may have this many entries, beyond a share of the instance's own.
 const SPARE_ENTRIES: usize = 250_000;
 /// With more entries than this, a round takes seconds and doubles the memory.
@@ -45,6 +48,12 @@ pub(crate) struct Cut {
     terms: Vec<Term>,
     limit: i128,
     proof: Id,
+}
+
+impl Cut {
+    pub(crate) fn is_short(&self) -> bool {
+        self.terms.len() <= SHORT
+    }
 }
 
 /// A cut that has not been chosen yet.
@@ -99,30 +108,34 @@ fn choose(point: &Point<'_>, mut found: Vec<Separated>, wanted: usize) -> Vec<Se
     let old_cuts = instance.items.iter().filter(|item| !item.is_lasting());
     let in_cuts: usize = old_cuts.map(|item| item.shape.length as usize).sum();
     let mut room = (entries / 2 + 5000).min((SPARE_ENTRIES + entries / 8).saturating_sub(in_cuts));
-    let (mut directions, mut dense) = (Vec::<Vec<Term<f64>>>::new(), vec![0.0; instance.len()]);
+    // By combination: the chosen cuts that have it, each with its share of their direction.
+    let mut users = vec![Vec::<(usize, f64)>::new(); instance.len()];
+    let (mut cosines, mut places) = (Vec::<f64>::new(), SHORT_CUTS_IN_PLACE * wanted);
     found.retain(|own| own.depth > LEAST_DEPTH);
     found.sort_by(|left, right| right.depth.total_cmp(&left.depth));
     found.retain(|Separated { cut, .. }| {
-        if directions.len() == wanted || cut.terms.len() > room {
+        if places == 0 || cut.terms.len() > room {
             return false;
         }
         let direction = point.direction(cut);
-        direction.iter().for_each(|term| dense[term.combination as usize] = term.amount);
-        let is_new = directions.iter().all(|other| {
-            other.iter().map(|term| term.amount * dense[term.combination as usize]).sum::<f64>() < MOST_PARALLEL
-        });
-        direction.iter().for_each(|term| dense[term.combination as usize] = 0.0);
-        if is_new {
+        let shared =
+            || direction.iter().flat_map(|term| users[term.combination as usize].iter().map(move |user| (term, user)));
+        shared().for_each(|(term, &(other, amount))| cosines[other] += term.amount * amount);
+        let largest = shared().map(|(_, &(other, _))| std::mem::take(&mut cosines[other])).fold(0.0, f64::max);
+        if largest < MOST_PARALLEL {
             room -= cut.terms.len();
-            directions.push(direction);
+            places = places.saturating_sub(if cut.is_short() { 1 } else { SHORT_CUTS_IN_PLACE });
+            direction.iter().for_each(|term| users[term.combination as usize].push((cosines.len(), term.amount)));
+            cosines.push(0.0);
         }
-        is_new
+        largest < MOST_PARALLEL
     });
     found
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum OldCuts {
+    /// Short ones stay even if they are slack, since the relaxation would soon break them again.
     KeepTight,
     Drop,
 }
@@ -132,7 +145,9 @@ pub(crate) fn with_cuts(frame: &Frame, cuts: Vec<Cut>, old_cuts: OldCuts) -> (In
     let (instance, old) = (&frame.instance, frame.basis(None));
     let mut is_kept: Vec<bool> =
         instance.items.iter().map(|item| item.is_lasting() || old_cuts == OldCuts::KeepTight).collect();
-    old.slack_items().for_each(|item| is_kept[item] = instance.items[item].is_lasting());
+    old.slack_items().for_each(|item| {
+        is_kept[item] &= instance.items[item].is_lasting() || instance.items[item].shape.length as usize <= SHORT
+    });
     let entries = instance.matrix.entry_count() + cuts.iter().map(|cut| cut.terms.len()).sum::<usize>();
     let mut by_item = Sparse::with_capacity(is_kept.len() + cuts.len(), entries);
     let (mut items, mut basis, mut places) = (Vec::new(), Basis::default(), vec![NONE; is_kept.len()]);

@@ -100,7 +100,10 @@ impl Stage {
     }
 
     pub(super) fn dive(&mut self, context: &mut Context<'_>) -> Step {
-        let work = 10 * context.budget.work + 100_000_000;
+        self.dive_within(10 * context.budget.work + 100_000_000, context)
+    }
+
+    pub(super) fn dive_within(&mut self, work: u64, context: &mut Context<'_>) -> Step {
         heuristics::run(Dive { root: &self.frame.snapshot(), node: &self.node(), seed: 0 }, work, context);
         self.shrink(context)
     }
