@@ -74,6 +74,8 @@ techniques! {
     Parts: OneOptimum, Off;
     Symmetry: OneOptimum, Off;
     Probing: EverySelection, Off;
+    Evenness: EverySelection, Off;
+    Substitution: EverySelection, Off;
     MergingCliques: EverySelection, Off;
     DominatedItems: EverySelection, Logged;
     DominatedCombinations: OneOptimum, Off;

@@ -77,7 +77,13 @@ pub(crate) fn integers(problem: &Problem, mut proof: Option<(&mut Log<'_>, &[Lim
     } else {
         scaling.factors = factors.as_slice().into();
     }
-    let footing = Footing { taken: base.iter().collect(), offset: 0, cost_scale: typical_size(&costs), fidelity };
+    let footing = Footing {
+        taken: base.iter().collect(),
+        ties: Arc::default(),
+        offset: 0,
+        cost_scale: typical_size(&costs),
+        fidelity,
+    };
     let combination = |(&origin, cost)| Combination { cost, most: problem.counts(origin).leeway(), origin };
     let mut instance = Instance::new(matrix, open.iter().zip(costs).map(combination).collect(), items, footing);
     instance.items.iter_mut().for_each(clamp_limits);

@@ -92,6 +92,11 @@ impl Item {
         self.is_unit() && self.lower == 1 && !self.binds_above()
     }
 
+    /// Whether it limits something, and is not about a choice among sets.
+    pub(crate) fn is_rule(&self) -> bool {
+        !(self.is_packing() || self.is_cover() || self.is_redundant())
+    }
+
     /// Whether some counts fall short of its lower limit.
     pub(crate) fn binds_below(&self) -> bool {
         self.lower > self.shape.loads.least

@@ -8,8 +8,9 @@ mod region;
 mod restrict;
 mod scaling;
 mod sparse;
+mod ties;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use integers::{Integers, integers};
 pub(crate) use item::{Item, Origin, Shape, Span, UNLIMITED};
@@ -65,7 +66,8 @@ impl Counts {
 pub(crate) struct Footing {
     /// The counts that are fixed or shifted away. A combination may stand here more than once.
     pub taken: Vec<(CombinationId, i64)>,
-    /// What those cost.
+    ties: Arc<[ties::Tie]>,
+    /// What those that are taken cost.
     pub offset: i128,
     /// A power of two near the geometric mean of the costs. Parts keep it, so that their perturbations agree.
     pub cost_scale: f64,
@@ -158,8 +160,7 @@ impl Instance {
         // An equation of two says three times as much as their clash.
         let pairs =
             self.items.iter().filter(|item| item.shape.length == 2).map(|item| if item.is_partition() { 3 } else { 1 });
-        let is_rule = |item: &Item| !(item.is_packing() || item.is_cover() || item.is_redundant());
-        self.lasting_items().any(is_rule) || pairs.sum::<usize>() > 2 * self.len()
+        self.lasting_items().any(Item::is_rule) || pairs.sum::<usize>() > 2 * self.len()
     }
 
     /// Whether it has many combinations for each item.
@@ -190,6 +191,7 @@ impl Instance {
         let mut rest = vec![0; combinations];
         selection.iter().for_each(|(origin, count)| rest[origin.index()] = count);
         self.footing.taken.iter().for_each(|(origin, count)| rest[origin.index()] -= count);
+        self.footing.ties.iter().for_each(|tie| rest[tie.follower.index()] -= tie.count(selection));
         let mut counts = Vec::with_capacity(self.len());
         for own in &self.combinations {
             counts.push(
@@ -208,7 +210,11 @@ impl Instance {
     /// The problem's selection for these counts.
     pub(crate) fn lift(&self, counts: impl Iterator<Item = (usize, i64)>) -> Selection {
         let own = counts.map(|(combination, count)| (self.combinations[combination].origin, count));
-        own.chain(self.footing.taken.iter().copied()).collect()
+        let led: Selection = own.chain(self.footing.taken.iter().copied()).collect();
+        if self.footing.ties.is_empty() {
+            return led;
+        }
+        led.iter().chain(self.footing.ties.iter().map(|tie| (tie.follower, tie.count(&led)))).collect()
     }
 
     /// The index of one of the problem's combinations, unless it is fixed here.

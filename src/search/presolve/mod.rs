@@ -6,8 +6,10 @@
 
 mod cliques;
 mod combinations;
+mod evenness;
 mod items;
 mod probing;
+mod substitute;
 mod symmetry;
 mod tighten;
 
@@ -53,6 +55,25 @@ pub(crate) fn presolve(
     if !is_thorough || context.budget.should_stop() {
         return Ok(own);
     }
+    // Refining reads the problem's amounts through the instance's, as below.
+    if context.uses(Technique::Substitution)
+        && !context.goal.scaling.has_huge_costs()
+        && let Some(tied) = substitute::substitute(&own.instance)
+    {
+        let (audit, culprit) = (context.audit(), Culprit::Technique(Technique::Substitution));
+        audit.kept(culprit, &audit.held_by(&own.instance), &[audit.held_by(&tied)]);
+        context.budget.spend(20 * tied.size());
+        own.replace(Technique::Substitution, tied, context);
+        own.repeat_quick_reductions(context)?;
+    }
+    if context.uses(Technique::Evenness)
+        && evenness::suits(&own.instance)
+        && own.narrow(Technique::Evenness, context, |instance, domain, _, context| {
+            evenness::eliminate(instance, domain, &context.budget)
+        })?
+    {
+        own.repeat_quick_reductions(context)?;
+    }
     if context.uses(Technique::MergingCliques)
         && let Some(merged) = cliques::merge(&own.instance, &mut context.budget)
     {
@@ -83,7 +104,7 @@ impl Presolved {
         Ok(())
     }
 
-    /// Goes on with the same combinations under other items.
+    /// Goes on with the same selections in another form. The basis stays, so it must be cold if combinations go.
     fn replace(&mut self, technique: Technique, instance: Instance, context: &mut Context<'_>) {
         context.fired.insert(technique);
         context.audit().instance(Culprit::Technique(technique), &instance);
