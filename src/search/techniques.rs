@@ -55,6 +55,7 @@ techniques! {
     Shrinking: EveryOptimum, Logged;
     PairBranching: EverySelection, Logged;
     StrongBranching: EveryOptimum, Logged;
+    Restarting: EveryOptimum, Off;
     Diving: EverySelection, OnlyFinds;
     CoreSearch: EveryOptimum, OnlyFinds;
     Refining: EveryOptimum, Off;

@@ -26,6 +26,9 @@ const BACKTRACKING_PATIENCE: u64 = 100_000_000;
 /// The least work that the tree gets before any cuts are tried.
 const TREE_TRIAL: u64 = 40_000_000;
 
+/// A restart needs the root's relaxation to be kept beside the tree's.
+const LARGEST_TO_RESTART: u64 = 500_000;
+
 /// How the search of an instance ended.
 pub(crate) enum End {
     /// Nothing that is wanted is left in it.
@@ -105,6 +108,9 @@ fn run(instance: Instance, basis: Basis, bound: Bound, context: &mut Context<'_>
     let tree = try_tree(&stage, &mut widening, context)?;
     let mut tree = try_cuts(&mut stage, tree, context)?;
     tree.set_sweep_reach(widening.node_reach);
+    if backtracker.is_none() {
+        tree = restart(&mut stage, tree, context)?;
+    }
     if let Some(log) = context.log() {
         log.keep_standing(stage.frame.certificate.derivation(&stage.frame.instance));
     }
@@ -186,6 +192,28 @@ fn try_tree(stage: &Stage, widening: &mut Widening, context: &mut Context<'_>) -
     }
     tree.run(pause, context);
     Continue(Some(tree))
+}
+
+/// The first selections of a model with rules are poor. So each time that better ones let the root strike out much, what
+/// is left gets its own presolve and cuts. Returns the tree that should go on.
+fn restart(stage: &mut Stage, mut tree: Tree, context: &mut Context<'_>) -> Step<Tree> {
+    let instance = &stage.frame.instance;
+    let suits = !context.is_partial() && instance.has_rules() && instance.size() < LARGEST_TO_RESTART;
+    while suits && context.uses(Technique::Restarting) {
+        tree.run(context.budget.work + context.budget.work / 4 + context.settings.threshold(TREE_TRIAL), context);
+        if tree.estimate(&context.goal).is_none() || context.budget.should_stop() {
+            break;
+        }
+        let size = stage.frame.instance.len();
+        if 10 * stage.frame.open_survivors(context.goal.cutoff) < 7 * size {
+            context.fired.insert(Technique::Restarting);
+            tree = try_cuts(stage, Some(tree), context)?;
+            if stage.frame.instance.len() == size {
+                break;
+            }
+        }
+    }
+    Continue(tree)
 }
 
 /// Returns the tree that should go on: a new one if the cuts pay. Each tree covers the whole search by itself.
