@@ -110,7 +110,7 @@ fn outcome(context: &Context<'_>, end: &End) -> Outcome {
     let cap = if let Want::AllOptimal { cap } = goal.want { cap } else { usize::MAX };
     let capped = selections.len() > cap;
     selections.truncate(cap);
-    let unseen = end.least_open_cost().map(|cost| goal.scaling.whole_bound(cost));
+    let unseen = end.least_open_cost().map(|cost| goal.scaling.whole_bound(cost.max(context.floor)));
     let least: Option<Number> = unseen.into_iter().chain(goal.best().map(|best| best.cost.clone())).min();
     Outcome {
         proved: matches!(end, End::Proved),

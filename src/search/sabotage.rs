@@ -25,6 +25,7 @@ pub(crate) enum Fault {
     StrikesOneMore,
     /// A learnt clause loses a literal.
     ClauseTooShort,
+    KnapsackTooSmall,
     /// Symmetry is broken at a place that several groups may take together.
     AnyPlaceIsExclusive,
 }

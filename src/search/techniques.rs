@@ -68,6 +68,7 @@ techniques! {
     Jumping: EverySelection, OnlyFinds;
     Repairing: EverySelection, OnlyFinds;
     Learning: EveryOptimum, Logged;
+    Decomposing: EveryOptimum, Off;
     SettingAside: EverySelection, Logged;
     Cancelling: EverySelection, Logged;
     Recentring: EveryOptimum, Off;

@@ -1,6 +1,7 @@
 //! Methods that can finish a node alone, in integers. Each offers what is wanted there before it says so.
 
 mod backtrack;
+mod decompose;
 pub(crate) mod knapsack;
 pub(crate) mod lattice;
 mod learning;
@@ -10,6 +11,7 @@ pub(crate) mod refine;
 pub(crate) mod sweep;
 
 pub(crate) use backtrack::Backtracker;
+pub(crate) use decompose::Decomposer;
 pub(crate) use learning::Learner;
 use nested::{nested_query, solve_nested};
 

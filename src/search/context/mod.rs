@@ -55,6 +55,8 @@ pub(crate) struct Context<'a> {
     /// The work at which the companion's next turn is due.
     next_turn: u64,
     pub frontier: Option<Frontier>,
+    /// What the companion has shown: no wanted selection that is still unseen costs less.
+    pub floor: i128,
 }
 
 impl<'a> Context<'a> {
@@ -83,6 +85,7 @@ impl<'a> Context<'a> {
             companion: None,
             next_turn: u64::MAX,
             frontier: None,
+            floor: -UNLIMITED,
         }
     }
 
@@ -230,7 +233,7 @@ impl<'a> Context<'a> {
         }
         self.budget.control.report(|| {
             let (scaling, best) = (&self.goal.scaling, self.goal.best().map(|best| best.cost.clone()));
-            let bound = bound();
+            let bound = bound().max(self.floor);
             let bound_is_known = bound > -UNLIMITED;
             let bound = best.iter().fold(scaling.whole_bound(bound), |bound, best| bound.min(best.clone()));
             let bound = (!self.is_partial && bound_is_known).then(|| scaling.objective(&bound));

@@ -88,6 +88,12 @@ impl Domain {
         self.all().map(|(combination, counts)| (combination, counts.least))
     }
 
+    /// The loads that an item can still have.
+    #[inline]
+    pub(crate) fn loads(&self, item: usize) -> Span {
+        self.loads[item]
+    }
+
     pub(crate) fn trail(&self) -> &[Change] {
         &self.trail
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::search::complete::{Learner, Verdict};
+use crate::search::complete::{Decomposer, Learner, Verdict};
 use crate::search::context::{Bound, Context};
 use crate::search::heuristics::{self, Jumper, Repairer, Search};
 use crate::search::instance::Instance;
@@ -12,6 +12,8 @@ use crate::search::{Settings, Technique};
 const WEAK: f64 = 0.08;
 /// Learning proves a bound one step at a time, so it is hopeful only within so many steps.
 const FEW_STEPS: f64 = 40.0;
+/// A share of the items.
+const FEW_RULES: f64 = 0.05;
 /// The work at which a search is half grown.
 const GROWN: u64 = 200_000_000;
 
@@ -19,17 +21,20 @@ const GROWN: u64 = 200_000_000;
 pub(super) enum Kind {
     Jumping,
     Learning,
+    Decomposing,
     /// With its seed. Two of them keep two threads busy.
     Repairing(u64),
 }
 
 impl Kind {
-    pub(super) const ALL: [Self; 4] = [Self::Jumping, Self::Learning, Self::Repairing(1), Self::Repairing(2)];
+    pub(super) const ALL: [Self; 5] =
+        [Self::Decomposing, Self::Jumping, Self::Learning, Self::Repairing(1), Self::Repairing(2)];
 
     pub(super) fn technique(self) -> Technique {
         match self {
             Self::Jumping => Technique::Jumping,
             Self::Learning => Technique::Learning,
+            Self::Decomposing => Technique::Decomposing,
             Self::Repairing(_) => Technique::Repairing,
         }
     }
@@ -40,6 +45,7 @@ pub(super) enum Method {
     Unborn(Kind),
     Jumping(Box<Jumper>),
     Learning(Box<Learner>, Verdict),
+    Decomposing(Box<Decomposer>, Verdict),
     Repairing(Box<Repairer>),
     /// It does not suit the instance, or can do no more.
     Retired,
@@ -59,13 +65,21 @@ impl Method {
                 Kind::Learning => {
                     Learner::new(instance).map(|learner| Self::Learning(Box::new(learner), Verdict::Open))
                 }
+                Kind::Decomposing => {
+                    Decomposer::new(instance, context).map(|own| Self::Decomposing(Box::new(own), Verdict::Open))
+                }
                 Kind::Repairing(seed) => Some(Self::Repairing(Box::new(Repairer::new(instance, seed, search)))),
             };
             *self = method.unwrap_or(Self::Retired);
+            // What a decomposition is like decides whether it gets any work yet.
+            if matches!(self, Self::Decomposing(decomposer, _) if !decomposer.has_plain_links()) {
+                return;
+            }
         }
         match self {
             Self::Jumping(jumper) => _ = heuristics::run(&mut **jumper, u64::MAX, context),
             Self::Learning(learner, verdict) => *verdict = learner.run(context),
+            Self::Decomposing(decomposer, verdict) => *verdict = decomposer.run(context),
             Self::Repairing(repairer) => {
                 repairer.guide = guide;
                 heuristics::run(&mut **repairer, u64::MAX, context);
@@ -76,13 +90,22 @@ impl Method {
 
     /// Tells the search what it has proved. Its selections must have been taken in.
     pub(super) fn deliver(&mut self, context: &mut Context<'_>) {
-        let Self::Learning(learner, verdict) = self else { return };
-        if let Some(log) = context.log() {
-            learner.lemmas.drain(..).for_each(|lemma| log.learn(&lemma));
-        }
-        if *verdict == Verdict::Finished {
+        let (verdict, can_go_on) = match self {
+            Self::Learning(learner, verdict) => {
+                if let Some(log) = context.log() {
+                    learner.lemmas.drain(..).for_each(|lemma| log.learn(&lemma));
+                }
+                (*verdict, learner.can_go_on())
+            }
+            Self::Decomposing(decomposer, verdict) => {
+                context.floor = decomposer.bound().unwrap_or(context.floor);
+                (*verdict, decomposer.can_go_on())
+            }
+            _ => return,
+        };
+        if verdict == Verdict::Finished {
             context.goal.close();
-        } else if !learner.can_go_on() {
+        } else if !can_go_on {
             *self = Self::Retired;
         }
     }
@@ -92,11 +115,16 @@ impl Method {
 pub(super) struct Outlook {
     pub has_selection: bool,
     pub has_rules: bool,
+    /// From 1 down to a tenth where hardly any item is a rule. A choice among sets with a limit or two on the side is
+    /// still best left to the weights.
+    pub rules: f64,
     /// The share of the items whose amounts are all of size 1. Clauses say those well.
     pub logic: f64,
     /// From 0 where the tree's bound nearly meets the best cost or has come most of the way, to 1 where it is far off.
     pub weakness: f64,
-    /// The steps of cost between the two.
+    /// The tree's bound, once the relaxation is solved.
+    pub bound: Option<f64>,
+    /// The steps of cost between that and the best.
     pub steps: f64,
     /// From 0 to 1 as the search grows long. A short one has nothing to gain from better selections.
     pub age: f64,
@@ -105,15 +133,27 @@ pub(super) struct Outlook {
 impl Outlook {
     pub(super) fn new(instance: &Instance) -> Self {
         let logic = instance.items.iter().filter(|item| item.shape.largest_amount == 1).count();
-        let logic = logic as f64 / instance.items.len().max(1) as f64;
-        Self { has_selection: false, has_rules: instance.has_rules(), logic, weakness: 1.0, steps: 0.0, age: 0.0 }
+        let rules = instance.items.iter().filter(|item| item.is_rule() || item.shape.length == 2).count();
+        let [logic, rules] = [logic, rules].map(|count| count as f64 / instance.items.len().max(1) as f64);
+        let rules = (0.1 + rules / FEW_RULES).min(1.0);
+        Self {
+            has_selection: false,
+            has_rules: instance.has_rules(),
+            rules,
+            logic,
+            weakness: 1.0,
+            bound: None,
+            steps: 0.0,
+            age: 0.0,
+        }
     }
 
     pub(super) fn update(&mut self, instance: &Instance, context: &Context<'_>) {
         let best = context.goal.cutoff as f64 + 1.0;
         let plain = Bound::plain(instance).estimate;
         self.has_selection = context.goal.best().is_some();
-        self.steps = best - context.frontier.map_or(plain, |own| own.now);
+        self.bound = context.frontier.map(|own| own.now);
+        self.steps = best - self.bound.unwrap_or(plain);
         self.weakness = context.frontier.map_or(0.25, |own| {
             let left = (self.steps / (best - own.first).max(1.0)).clamp(0.0, 1.0);
             (self.steps / (best.abs() + 1.0) / WEAK).clamp(0.0, 1.0) * left.powi(2)
@@ -143,24 +183,42 @@ impl Lane {
         if matches!(self.method, Method::Retired) {
             return 0.0;
         }
+        if self.kind == Kind::Decomposing {
+            return self.decomposing_share(outlook);
+        }
         // It falls from 1 once the lane has been idle for longer than it was fruitful.
         let hope = |patience: f64| 1.0 / (1.0 + (self.idle / (patience + self.fruitful)).powi(2));
         if !outlook.has_selection {
             return match self.kind {
                 Kind::Jumping => 0.2 + 1.3 * hope(5e8),
                 Kind::Learning => 1.0,
-                Kind::Repairing(_) => 0.0,
+                Kind::Decomposing | Kind::Repairing(_) => 0.0,
             };
         }
         if !outlook.has_rules {
             return 0.0;
         }
-        let Outlook { weakness, logic, age, .. } = *outlook;
-        match self.kind {
+        let Outlook { weakness, logic, age, rules, .. } = *outlook;
+        let share = match self.kind {
+            Kind::Decomposing => 0.0,
             Kind::Jumping => age.sqrt() * weakness * (0.02 + 0.5 * hope(1e7)),
             Kind::Learning if outlook.steps <= FEW_STEPS => (0.03 + 3.0 * weakness) * logic.powi(2),
             Kind::Learning => age.sqrt() * weakness * logic * (0.05 + 0.5 * hope(1e7)),
             Kind::Repairing(seed) => age * (weakness + 0.1 / seed as f64) * (0.05 + 3.0 * hope(1e8) * self.proven()),
+        };
+        share * rules.powi(if self.kind == Kind::Learning { 2 } else { 1 })
+    }
+
+    /// It gets most of the work for as long as its bound is ahead of the tree's, and a short try to get there.
+    fn decomposing_share(&self, outlook: &Outlook) -> f64 {
+        let fading = |patience: f64| 1.0 / (1.0 + ((self.idle + self.fruitful) / patience).powi(2));
+        let Method::Decomposing(decomposer, _) = &self.method else { return 0.5 };
+        match (decomposer.bound(), outlook.bound) {
+            (Some(own), Some(tree)) if own as f64 > tree.ceil() => 2.0 + 14.0 * fading(1e9),
+            (Some(_), Some(_)) => 0.01 + 2.0 * fading(3e6),
+            _ if decomposer.has_plain_links() => 0.05 + 12.0 * fading(1e8),
+            _ if outlook.age > 0.5 => 0.01 + 0.5 * fading(2e7),
+            _ => 0.0,
         }
     }
 

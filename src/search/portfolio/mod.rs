@@ -63,7 +63,9 @@ struct Portfolio {
 
 /// Gives a search its portfolio.
 pub(super) fn start(instance: &Arc<Instance>, search: Search, context: &mut Context<'_>) {
-    let lanes = Kind::ALL.into_iter().filter(|kind| context.uses(kind.technique())).map(Lane::new).collect();
+    let has_knapsacks = instance.items.iter().filter(|item| item.shape.largest_amount > 1).nth(1).is_some();
+    let suits = |kind: &Kind| context.uses(kind.technique()) && (*kind != Kind::Decomposing || has_knapsacks);
+    let lanes = Kind::ALL.into_iter().filter(suits).map(Lane::new).collect();
     let outlook = Outlook::new(instance);
     let delay = if outlook.has_rules { DELAY } else { LONG_DELAY + 500 * instance.size() };
     let portfolio = Portfolio {

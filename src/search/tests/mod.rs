@@ -1,5 +1,6 @@
 //! The search's random tests, and what they share.
 
+mod decomposed;
 mod hunt;
 mod oracle;
 mod proofs;

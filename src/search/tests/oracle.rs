@@ -20,7 +20,7 @@ struct Path {
     count: i64,
     depth: usize,
     /// It is 0 for the items whose combinations are all decided.
-    loads: Box<[i16]>,
+    loads: Box<[i32]>,
 }
 
 /// The counts of the best selections, best first: `wanted` of them, or all if there are fewer.
@@ -47,7 +47,7 @@ pub(super) fn best_selections(sketch: &Sketch, wanted: usize, most_paths: usize)
     }
     let mut paths = vec![Path { parent: 0, count: 0, depth: 0, loads: vec![0; sketch.items.len()].into() }];
     let (mut open, mut found) = (BinaryHeap::from([(Reverse(0), 0)]), Vec::new());
-    let mut visits = FxHashMap::<(usize, Box<[i16]>), usize>::default();
+    let mut visits = FxHashMap::<(usize, Box<[i32]>), usize>::default();
     while found.len() < wanted
         && let Some((Reverse(regret), index)) = open.pop()
     {

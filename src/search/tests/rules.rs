@@ -85,3 +85,35 @@ fn adds_up_the_optima_of_parts_that_share_no_item() {
     }
     assert_eq!(quickly(&whole, Technique::Parts), Some(expected));
 }
+
+/// On a board of ten by ten, only one set of switches flips a given set of lamps.
+#[test]
+fn finds_the_only_switches_that_put_out_the_lamps() {
+    let (mut problem, mut random) = (Problem::new(Sense::Cost), fastrand::Rng::with_seed(3));
+    let pressed: Vec<bool> = (0..100).map(|_| random.bool()).collect();
+    let near = |one: usize| {
+        (0..100).filter(move |other| (one / 10).abs_diff(other / 10) + (one % 10).abs_diff(other % 10) <= 1)
+    };
+    let flips = |lamp| near(lamp).filter(|&switch| pressed[switch]).count() as i64 % 2;
+    let lamps: Vec<_> = (0..100).map(|lamp| problem.add_item(Limits::exactly(flips(lamp).into()))).collect();
+    (0..100).for_each(|switch| add(&mut problem, near(switch).map(|lamp| (lamps[lamp], 1)), 1, 1));
+    lamps.iter().for_each(|&lamp| add(&mut problem, [(lamp, -2)], 0, 2));
+    let expected = pressed.iter().filter(|own| **own).count() as i64;
+    assert_eq!(quickly(&problem, Technique::Evenness), Some(expected.into()));
+}
+
+/// Quick agents are dear, so the relaxation splits jobs to use every minute. The optimum is SCIP's.
+#[test]
+fn assigns_jobs_to_agents_whose_time_is_short() {
+    let mut problem = Problem::new(Sense::Cost);
+    let agents = [(); 5].map(|()| problem.add_item(Limits::at_most(300.into())));
+    for job in 0..40 {
+        let done = problem.add_item(Limits::exactly(Number::ONE));
+        for (agent, item) in (0..).zip(agents) {
+            let time = 1 + (37 * agent + 11 * job * job + 7 * agent * job) % 97;
+            let cost = 101 - time + (13 * agent + 29 * job * job + agent * job) % 19;
+            add(&mut problem, [(item, time), (done, 1)], cost, 1);
+        }
+    }
+    assert_eq!(quickly(&problem, Technique::Decomposing), Some(2653.into()));
+}

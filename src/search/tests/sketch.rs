@@ -55,6 +55,8 @@ const BLOCKS: &[Block] = &[
     Sketch::bins,
     Sketch::roster,
     Sketch::orders,
+    Sketch::lamps,
+    Sketch::chains,
 ];
 
 impl Sketch {
@@ -70,6 +72,25 @@ impl Sketch {
         }
         if random.u8(0..25) == 0 {
             sketch.combinations.iter_mut().for_each(|own| own.cost = 0);
+        }
+        sketch
+    }
+
+    /// Knapsacks that other items link, and perhaps a small block of any kind. Some have amounts too large for a table.
+    pub(super) fn with_knapsacks(random: &mut Rng) -> Self {
+        let (mut sketch, size) = (Self::default(), random.usize(8..30));
+        [Self::depots, Self::assignment, Self::bins][random.usize(..3)](&mut sketch, random, size);
+        match random.u8(0..6) {
+            0 => sketch.budget(random, 1..6),
+            1 => (0..3).for_each(|_| sketch.link(random)),
+            2 | 3 => BLOCKS[random.usize(..BLOCKS.len())](&mut sketch, random, 6),
+            _ => {}
+        }
+        if random.u8(0..4) == 0 {
+            let knapsacks = sketch.items.iter().take_while(|item| item.lower.is_none()).count();
+            sketch.items[..knapsacks].iter_mut().for_each(|item| item.upper = item.upper.map(|upper| 1000 * upper));
+            let entries = sketch.combinations.iter_mut().flat_map(|own| &mut own.entries);
+            entries.filter(|(item, _)| *item < knapsacks).for_each(|(_, own)| *own = 1000 * *own + random.i64(-3..=3));
         }
         sketch
     }
@@ -246,6 +267,36 @@ impl Sketch {
         for number in 0..3 {
             for power in [1, 2, 4, 8] {
                 self.add([(items[number], power), (items[(number + 2) % 3], -power)], random.i64(-9..=9), 1);
+            }
+        }
+    }
+
+    /// Each switch flips some lamps, and each lamp must be flipped an even or an odd number of times.
+    fn lamps(&mut self, random: &mut Rng, size: usize) {
+        let mut lamps = self.add_items(vec![Item { lower: Some(0), upper: Some(0) }; (size / 2).clamp(4, 8)]);
+        lamps.iter().for_each(|&lamp| self.add([(lamp, -2)], random.i64(0..3), 4));
+        for _ in 0..lamps.len() + random.usize(0..3) {
+            random.shuffle(&mut lamps);
+            let (flipped, most) = (&lamps[..random.usize(2..=4)], random.i64(1..=2));
+            for &lamp in flipped.iter().take(if random.bool() { flipped.len() } else { 0 }) {
+                let load = self.items[lamp].lower.map(|load| 1 - load);
+                self.items[lamp] = Item { lower: load, upper: load };
+            }
+            self.add(flipped.iter().map(|&lamp| (lamp, 1)), random.i64(-5..=9), most);
+        }
+    }
+
+    /// Knapsacks, some of whose combinations must be taken as often as another, or once more.
+    fn chains(&mut self, random: &mut Rng, size: usize) {
+        let first = self.combinations.len();
+        self.knapsacks(random, size.max(6));
+        for _ in 0..random.usize(2..8) {
+            let [one, other] = [(); 2].map(|()| random.usize(first..self.combinations.len()));
+            let (lead, amount) = (Some(i64::from(random.u8(0..8) == 0)), random.i64(1..=2));
+            if one != other {
+                let item = self.add_items([Item { lower: lead, upper: lead }])[0];
+                self.combinations[one].entries.push((item, amount));
+                self.combinations[other].entries.push((item, -amount));
             }
         }
     }

@@ -46,6 +46,10 @@ fn each_technique_fires_and_keeps_the_optimum() {
         Technique::MergingCliques,
         Technique::Recentring,
         Technique::Parts,
+        Technique::Decomposing,
+        Technique::Evenness,
+        Technique::Substitution,
+        Technique::Restarting,
     ];
     for (technique, count) in Technique::ALL.iter().zip(fired) {
         assert!(count >= 3 || needs_rules.contains(technique), "{technique:?}");
