@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -126,18 +127,25 @@ def compare(folders: list[Path], peers: list[str], limit: float, plot_path: Path
 
 def costs(folders: list[Path], limit: float) -> None:
     """For models of least cost that nobody proves: the best selections of kdp and CP-SAT, each on all cores."""
-    ratios = []
+    compare_costs((instance for folder in folders for instance in instances(folder)), limit)
+
+
+def compare_costs(models: Iterable[Instance], limit: float) -> None:
+    ratios, missed = [], []
     print(f"| Instance | Best known | kdp in 2 s | kdp in {limit:g} s | CP-SAT in {limit:g} s |\n|---|--:|--:|--:|--:|")
-    for instance in (instance for folder in folders for instance in instances(folder)):
+    for instance in models:
         results = [once(instance.kdp("solve", "--json", "--time-limit", str(own))).result() for own in (2, limit)]
-        early, own = (float(Fraction(result.get("objective", "0"))) or None for result in results)
+        early, own = (float(Fraction(result["objective"])) if "objective" in result else None for result in results)
         with tempfile.TemporaryDirectory() as folder:
             export_as_cost(instance, Path(folder) / "model.mps")
             _, _, peer = run_peer(PORTFOLIO, Path(folder) / "model.mps", limit, {})
         cells = ("none" if cost is None else f"{cost:g}" for cost in (instance.optimum, early, own, peer))
         print(f"| {instance.name} | {' | '.join(cells)} |", flush=True)
         ratios += [own / peer] if own and peer else []
-    print(f"\nWhere both have a selection, kdp's cost is {geometric_mean(ratios):.2f} times CP-SAT's.")
+        missed += [instance.name] if early is None else []
+    if ratios:
+        print(f"\nWhere both have a selection, kdp's cost is {geometric_mean(ratios):.2f} times CP-SAT's.")
+    print(f"kdp has no selection after 2 s on: {', '.join(missed) or 'none'}.")
 
 
 def plot(lines: list[Line], limit: float, path: Path) -> None:

@@ -5,10 +5,12 @@ import json
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from timing import KDP, once
+from compare import compare_costs
+from timing import KDP, Instance, instances, once
 
 MODEL = Path(__file__).resolve().parent / "rosters" / "roster.kdp"
 STAFF_LIMITS = ("most_minutes", "least_minutes", "longest_run", "shortest_run", "shortest_rest", "weekends")
@@ -63,12 +65,12 @@ def entries_and_bound(mps: Path) -> tuple[int, float]:
 
 def compare(folders: list[Path], limit: float) -> None:
     """The first folder has their files. The second has models of them that were made by hand, as NAME.mps.gz."""
-    instances, by_hand = folders
+    files, by_hand = folders
     for packed in sorted(by_hand.glob("*.mps.gz"), key=lambda path: path.stat().st_size):
         name = packed.name.removesuffix(".mps.gz")
         with tempfile.TemporaryDirectory() as scratch:
             model, own, theirs = shutil.copy(MODEL, scratch), Path(scratch, "own.mps"), Path(scratch, "theirs.mps")
-            Path(scratch, "instance.json").write_text(json.dumps(data_of(instances / f"{name}.txt")))
+            Path(scratch, "instance.json").write_text(json.dumps(data_of(files / f"{name}.txt")))
             theirs.write_bytes(gzip.decompress(packed.read_bytes()))
             once([KDP, "export", model, "-o", own])
             (entries, bound), (their_entries, their_bound) = entries_and_bound(own), entries_and_bound(theirs)
@@ -78,6 +80,20 @@ def compare(folders: list[Path], limit: float) -> None:
                 f"{their_bound:.2f}, {run.result()['status']} at {run.result().get('objective')} in {run.seconds:.1f} s",
                 flush=True,
             )
+
+
+def costs(folders: list[Path], limit: float) -> None:
+    """kdp reads the model with rules, and CP-SAT its export. The second folder only says which instances to take."""
+    files, listed = folders
+
+    def models() -> Iterator[Instance]:
+        for instance in instances(listed):
+            with tempfile.TemporaryDirectory() as scratch:
+                model = Path(shutil.copy(MODEL, Path(scratch, f"{instance.name}.kdp")))
+                Path(scratch, "instance.json").write_text(json.dumps(data_of(files / f"{instance.name}.txt")))
+                yield Instance(model, "kdp", instance.optimum, "-")
+
+    compare_costs(models(), limit)
 
 
 if __name__ == "__main__":
