@@ -7,8 +7,6 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
 use crate::formats::Format;
-use crate::generation;
-use crate::interpreter::Interpreter;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -142,7 +140,10 @@ impl Options {
             ("--format", self.format.is_some() && !takes_file),
             ("--set", !self.settings.is_empty() && !takes_file),
             ("--threads", self.threads.is_some() && !reads && !is_repl),
-            ("--member-memory", self.member_memory.is_some() && !reads && !is_repl),
+            (
+                "--member-memory",
+                self.member_memory.is_some() && !runs && !is_repl && !matches!(action, Action::Lsp { .. }),
+            ),
             ("--csv", self.csv.is_some() && !runs),
             ("--xlsx", self.xlsx.is_some() && !runs),
             ("--report", self.report.is_some() && !runs),
@@ -152,17 +153,14 @@ impl Options {
         .find_map(|(name, is_misplaced)| is_misplaced.then_some(name))
     }
 
-    pub(super) fn interpreter(&self) -> Interpreter {
-        let mut interpreter = Interpreter::new(self.library());
-        if let Some(megabytes) = self.member_memory {
-            interpreter.inquiry.options =
-                generation::Options::default().with_memory(megabytes.saturating_mul(1_000_000));
-        }
-        interpreter
-    }
-
     pub(crate) fn library(&self) -> crate::Options {
-        crate::Options::new().threads(self.threads.unwrap_or(0).into()).limit_factor(self.limit_factor.unwrap_or(1))
+        let options = crate::Options::new()
+            .threads(self.threads.unwrap_or(0).into())
+            .limit_factor(self.limit_factor.unwrap_or(1));
+        self.member_memory
+            .map(|megabytes| megabytes.saturating_mul(1_000_000))
+            .into_iter()
+            .fold(options, crate::Options::member_memory)
     }
 }
 

@@ -109,7 +109,7 @@ fn perform(action: Action, options: &arguments::Options, terminal: &mut Terminal
         Action::Repl { file } => {
             let job = Job { format: options.format, settings: &options.settings, ..Job::default() };
             crate::repl::run(
-                options.interpreter(),
+                Interpreter::new(options.library()),
                 file.as_deref().map(|file| (file, &job)),
                 options.time_limit,
                 terminal,

@@ -26,7 +26,7 @@ pub(super) struct Run<'a> {
 pub(super) fn run(action: &Action, file: &Path, options: &Options, terminal: &mut Terminal) -> Ending {
     let watch = terminal.watch(options.time_limit);
     let mut run = Run {
-        interpreter: options.interpreter(),
+        interpreter: Interpreter::new(options.library()),
         control: &watch.control,
         terminal,
         report: Report::default(),
