@@ -75,7 +75,7 @@ impl<'a> Setting<'a> {
 pub(crate) struct Inquiry {
     pub settings: Settings,
     pub options: generation::Options,
-    pub survey: Survey,
+    pub(super) survey: Survey,
     pub demands: Demands,
     /// The last optimum, without its helpers, from which the next search starts.
     pub last_optimum: Option<Selection>,
@@ -84,6 +84,9 @@ pub(crate) struct Inquiry {
     /// The effort of a proof's search, which the next answer reports as its own.
     unreported: (f64, u64),
     pub(super) audit: Audit,
+    /// Cuts short each search that has a limit on its work, and any other at ten times as much.
+    #[cfg(test)]
+    pub(super) most_work: Option<u64>,
 }
 
 /// What a question leaves besides its finding.
@@ -206,6 +209,14 @@ impl Inquiry {
     }
 
     fn solve(&self, problem: &Problem, query: &Query, control: &Control) -> Result<Outcome, Obstacle> {
+        #[cfg(test)]
+        let query = &Query {
+            work_limit: self
+                .most_work
+                .map(|most| query.work_limit.map_or(10 * most, |own| own.min(most)))
+                .or(query.work_limit),
+            ..query.clone()
+        };
         if problem.families.is_empty() {
             return unlimited::solve(problem, query, &self.settings, control);
         }

@@ -15,7 +15,9 @@ impl Interpreter {
     /// How many members go by each name of a `paths` or a `packs`.
     pub(crate) fn family_sizes(&mut self, model: &Model, control: &Control) -> IndexMap<String, Size> {
         let mut sizes = IndexMap::new();
-        for (family, size) in (0..).zip(self.inquiry.survey.sizes(&model.problem.families, control)) {
+        for (family, size) in
+            (0..).zip(self.inquiry.survey_of(&model.problem.families).sizes(&model.problem.families, control))
+        {
             let total = sizes.entry(model.descriptions().name(family).base).or_insert(Size::Exactly(0));
             *total = total.plus(size);
         }
@@ -27,7 +29,11 @@ impl Interpreter {
         if model.problem.families.is_empty() {
             return Ok(model);
         }
-        let members = self.inquiry.survey.all_members(&model.problem, self.environment.limits, control);
+        let members = self.inquiry.survey_of(&model.problem.families).all_members(
+            &model.problem,
+            self.environment.limits,
+            control,
+        );
         let members = members.map_err(|cause| self.unlistable(&model, cause, purpose, control))?;
         let listed = Arc::new(Listed::new(&model.problem, members, |_| false));
         Ok(model.in_form(&listed, listed.problem(&model.problem)))

@@ -15,9 +15,18 @@ pub(super) use weighing::Weighing;
 
 use super::{Demands, Failure, Finding, Inquiry, Obstacle, Question, Setting, Using};
 use crate::control::Control;
-use crate::problem::{Listed, Member, Selection, Size};
+use crate::problem::{Families, Listed, Member, Selection, Size};
 
 impl Inquiry {
+    /// What is known of these families. A later step can take members away, so sizes do not tell one listed form from
+    /// another, and the last optimum's search is forgotten when the families change.
+    pub(crate) fn survey_of(&mut self, families: &Families) -> &mut Survey {
+        if !self.survey.turn_to(families) {
+            self.known = None;
+        }
+        &mut self.survey
+    }
+
     /// The finding, and the optimum if that was found, in the terms of the described problem.
     pub(super) fn answer_with_families(
         &mut self,
@@ -30,7 +39,7 @@ impl Inquiry {
             Question::Check(_, using) | Question::CheckCompleted(.., using) => Some(using),
             _ => None,
         };
-        if let Some(members) = self.survey.few_members(&problem.families, control) {
+        if let Some(members) = self.survey_of(&problem.families).few_members(&problem.families, control) {
             return self.answer_listed(setting, &members, question, control);
         }
         // The paper's steps look at every cross.

@@ -33,15 +33,17 @@ impl Survey {
         Self { most_listed, families: Vec::new(), few_members: None, sizes: None }
     }
 
-    fn turn_to(&mut self, families: &Families) {
-        if !self.families.iter().map(Arc::as_ptr).eq(families.all.iter().map(Arc::as_ptr)) {
+    /// Makes it a survey of these families, which the other methods must then be given. Returns whether it was already.
+    pub(super) fn turn_to(&mut self, families: &Families) -> bool {
+        let is_same = self.families.iter().map(Arc::as_ptr).eq(families.all.iter().map(Arc::as_ptr));
+        if !is_same {
             *self = Self { families: families.all.clone(), ..Self::listing(self.most_listed) };
         }
+        is_same
     }
 
     /// Every member, if they are so few that the families are best listed.
     pub(super) fn few_members(&mut self, families: &Families, control: &Control) -> Option<Arc<[Member]>> {
-        self.turn_to(families);
         if self.most_listed > 0 && matches!(self.few_members, None | Some(Err(Unlistable::Stopped))) {
             let room = Room { members: self.most_listed, moves: self.most_listed.saturating_mul(MOVES_FOR_A_MEMBER) };
             self.few_members = Some(families.members(room, &|| control.should_stop()).map(Arc::from));
