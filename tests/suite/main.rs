@@ -13,6 +13,7 @@ mod grids;
 mod language;
 mod library;
 mod limits;
+mod members;
 mod outputs;
 mod paper;
 mod peers;
