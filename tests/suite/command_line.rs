@@ -112,7 +112,10 @@ fn every_example_is_answered_and_tidy() {
         let ran = Folder::new().kdp(&[path.to_str().unwrap(), "--json"]);
         assert!(
             ran.status == 0
-                && ran.codes().iter().all(|code| ["kdp::not_excluded", "kdp::impossible"].contains(&code.as_str())),
+                && ran
+                    .codes()
+                    .iter()
+                    .all(|code| ["kdp::not_excluded", "kdp::more", "kdp::impossible"].contains(&code.as_str())),
             "{}",
             ran.output
         );

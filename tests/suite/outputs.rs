@@ -2,7 +2,7 @@
 
 mod rules;
 
-use crate::support::{Folder, example, files, finish, hard_model};
+use crate::support::{Folder, example, finish, hard_model, listed_examples};
 
 const HOSTILE: &str = r#"
 let names = ["<script>alert(1)</script>", "=SUM(A1)", "a\"b,c\nd", "\u{1b}[31m\u{9b}red"]
@@ -85,7 +85,7 @@ fn verify_stem(folder: &Folder, stem: &str) -> String {
 #[test]
 #[ignore = "needs veripb"]
 fn veripb_accepts_the_proof_of_each_example() {
-    for path in files("examples", "kdp") {
+    for path in listed_examples() {
         let folder = Folder::new();
         let solved = folder.kdp(&["solve", path.to_str().unwrap(), "--json", "--proof", "p"]).result();
         let plain = folder.kdp(&["solve", path.to_str().unwrap(), "--json"]).result();
@@ -116,7 +116,7 @@ fn veripb_accepts_the_proof_of_each_example() {
 #[ignore = "needs veripb"]
 fn veripb_rejects_a_proof_that_was_tampered_with() {
     let folder = Folder::new();
-    folder.kdp(&[&example("crews.kdp"), "--proof", "p"]);
+    folder.kdp(&[&example("pairings.kdp"), "--proof", "p"]);
     let proof = folder.read("p.pbp");
     let without_aggregations: String = proof
         .lines()

@@ -1,6 +1,6 @@
 //! HiGHS, CBC and GLPK solve our exports, and we solve what PuLP, Pyomo and GLPK write. All must find the same optima.
 
-use crate::support::{Folder, files, float, python, root};
+use crate::support::{Folder, float, listed_examples, python, root};
 
 /// Exports each model in both formats, and compares all the optima.
 pub fn compare(folder: &Folder, models: &[String]) {
@@ -28,10 +28,7 @@ pub fn compare(folder: &Folder, models: &[String]) {
 #[test]
 #[ignore = "needs Python with highspy"]
 fn highs_confirms_each_example() {
-    compare(
-        &Folder::new(),
-        &files("examples", "kdp").iter().map(|path| path.display().to_string()).collect::<Vec<_>>(),
-    );
+    compare(&Folder::new(), &listed_examples().iter().map(|path| path.display().to_string()).collect::<Vec<_>>());
 }
 
 /// A model that is far past enumeration: partitioning, covering, packing, or mixed amounts and counts.
@@ -128,7 +125,7 @@ fn number_after(text: &str, phrase: &str) -> Option<f64> {
 #[ignore = "needs cbc and glpsol"]
 fn cbc_and_glpk_solve_each_export_that_has_no_warning() {
     let (folder, mut compared) = (Folder::new(), 0);
-    let mut models: Vec<String> = ["kataoka.kdp", "crews.kdp"].map(crate::support::example).into();
+    let mut models: Vec<String> = ["kataoka.kdp", "pairings.kdp"].map(crate::support::example).into();
     let plain = ["", "combination x = {} cost -2 from -1 up to 3", "item a at least 1\ncombination `é 1` = {a} cost 2"];
     let texts =
         plain.map(|text| ("kdp", text.to_owned())).into_iter().chain((0..60).map(|seed| ("lp", open_model(seed))));

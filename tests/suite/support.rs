@@ -25,6 +25,14 @@ pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     files
 }
 
+/// The examples that have no family that is too large to list.
+pub fn listed_examples() -> Vec<PathBuf> {
+    let describes = |line: &str| line.starts_with("paths ") || line.starts_with("packs ");
+    let mut examples = files("examples", "kdp");
+    examples.retain(|path| !std::fs::read_to_string(path).unwrap().lines().any(describes));
+    examples
+}
+
 pub fn example(name: &str) -> String {
     root().join("examples").join(name).display().to_string()
 }
