@@ -1,5 +1,6 @@
 //! Every kind of answer against enumeration.
 
+mod described;
 mod ruled;
 mod rules;
 

@@ -38,12 +38,11 @@ pub(super) struct Ruled {
     goals: Vec<Option<(Sense, Quantity)>>,
 }
 
-/// No sum strays this far from 0.
-const WIDE: i64 = 60;
-
 struct Builder {
     random: Rng,
     declared: usize,
+    /// No sum strays this far from 0.
+    wide: i64,
     extension: Extension,
     rules: Rules,
     items: usize,
@@ -67,10 +66,10 @@ impl Builder {
     fn lower(&mut self, quantity: &Quantity) -> Linear {
         let (counts, definition, ties) = match quantity {
             Quantity::Sum(sum) => return sum.clone(),
-            Quantity::IsReached(sum) => (Counts::ONCE, Definition::Holds(sum.clone()), vec![(sum, WIDE, -1)]),
+            Quantity::IsReached(sum) => (Counts::ONCE, Definition::Holds(sum.clone()), vec![(sum, self.wide, -1)]),
             Quantity::Largest(sums) => {
                 let ties = sums.iter().map(|sum| (sum, 1, 0)).collect();
-                (Counts { least: -WIDE, most: WIDE }, Definition::Largest(sums.clone()), ties)
+                (Counts { least: -self.wide, most: self.wide }, Definition::Largest(sums.clone()), ties)
             }
         };
         let helper = self.extension.combination(counts);
@@ -109,9 +108,17 @@ fn base(random: &mut Rng) -> Problem {
 impl Ruled {
     pub(super) fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let base = base(&mut random);
+        Self::over(base(&mut random), random, 60)
+    }
+
+    pub(super) fn plain(base: Problem) -> Self {
+        Self { problem: base.clone(), base, rules: Vec::new(), wishes: Vec::new(), goals: vec![None] }
+    }
+
+    /// `wide` is more than any sum of three counts can come to, each with a factor of up to 3.
+    pub(super) fn over(base: Problem, mut random: Rng, wide: i64) -> Self {
         let (declared, items, extension) = (base.combination_count(), base.item_count(), Extension::of(&base));
-        let mut builder = Builder { random: random.fork(), declared, extension, rules: Rules::default(), items };
+        let mut builder = Builder { random: random.fork(), declared, wide, extension, rules: Rules::default(), items };
         let (mut rules, mut wishes, mut goals, mut objective) =
             (Vec::new(), Vec::new(), Vec::new(), base.objective_sum());
         for _ in 0..random.usize(0..=3) {
