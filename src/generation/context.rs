@@ -28,6 +28,8 @@ pub(super) struct Context<'a> {
     pub nodes: u64,
     /// Whether its node is the whole problem, so that its bound may be told.
     pub is_heard: bool,
+    /// Whether it runs beside the first dive.
+    pub awaits_dive: bool,
 }
 
 impl Context<'_> {
@@ -46,7 +48,7 @@ impl Context<'_> {
     /// A context for a job that runs beside this one.
     pub(super) fn part(&mut self, work: u64) -> Self {
         let (goal, meter, random) = (self.goal.clone(), self.meter.part(work), self.random.fork());
-        Self { goal, meter, random, nodes: 0, is_heard: false, ..*self }
+        Self { goal, meter, random, nodes: 0, is_heard: false, awaits_dive: false, ..*self }
     }
 
     /// Returns whether the job found a selection that is wanted.

@@ -139,6 +139,7 @@ impl Run<'_> {
                 random,
                 nodes: 0,
                 is_heard: false,
+                awaits_dive: false,
             },
             &abandoned,
         )

@@ -35,6 +35,7 @@ techniques! {
     Diving,
     Cores,
     Neighbours,
+    Turns,
 }
 
 #[derive(Clone, Debug)]

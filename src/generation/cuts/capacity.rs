@@ -59,18 +59,18 @@ pub(in crate::generation) fn capacity_cuts(master: &Master<'_>, context: &mut Co
     let (form, mut cuts) = (context.form, Vec::new());
     for shares in &form.stops.shares {
         let flows = flows(form, master, shares);
+        // Where the members are far from full, something else keeps them short.
+        let members: f64 = master.support().map(|own| own.2).sum();
+        if members > 1.25 * flows.filled.iter().sum::<f64>().ceil() + 1.0 {
+            continue;
+        }
         let sets = broken_sets(&flows, context).into_iter().map(|is_in| cut(form, shares, &is_in));
-        cuts.extend(sets.filter(|cut| is_broken(form, master, cut)));
+        cuts.extend(sets.filter(|cut| {
+            cut.limits.lower.is_some_and(|lower| master.load(cut) < lower as f64 - LEAST_VIOLATION / 2.0)
+        }));
     }
     context.meter.spend(cuts.len() * 4 * form.networks.iter().map(|network| network.edges.len()).sum::<usize>());
     cuts
-}
-
-fn is_broken(form: &Form<'_>, master: &Master<'_>, cut: &Added) -> bool {
-    let taken =
-        master.node.pool.iter().zip(&master.solution.counts).enumerate().filter(|(_, (_, count))| **count > 0.0);
-    let load: f64 = taken.map(|(place, (held, count))| count * cut.amount(form, place, &held.combination) as f64).sum();
-    cut.limits.lower.is_some_and(|lower| load < lower as f64 - LEAST_VIOLATION / 2.0)
 }
 
 fn needed(form: &Form<'_>, stop: usize) -> i64 {
@@ -141,7 +141,7 @@ fn broken_sets(flows: &Flows, context: &mut Context<'_>) -> Vec<Vec<bool>> {
             best.into_iter().chain((set.violation() > LEAST_VIOLATION).then_some(set)).for_each(|set| _ = keep(set));
             context.meter.spend(4 * count * count);
         }
-        if found.len() >= MOST_CUTS || context.meter.is_over() {
+        if found.len() >= MOST_CUTS || is_shrinking && found.len() >= MOST_CUTS / 4 || context.meter.is_over() {
             break;
         }
     }

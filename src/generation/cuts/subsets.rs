@@ -72,11 +72,7 @@ pub(in crate::generation) fn subset_cuts(master: &Master<'_>, most: usize, conte
         }
         let cut = cut(form, master, &holders, subset.iter().map(|&own| holders.items[own].0).collect());
         context.meter.spend(12 * form.networks.iter().map(|network| network.edges.len()).sum::<usize>());
-        let load: f64 = master
-            .support()
-            .map(|(place, _, count)| count * cut.amount(form, place, &master.node.pool[place].combination) as f64)
-            .sum();
-        if load > (subset.len() / 2) as f64 + LEAST_VIOLATION / 2.0 {
+        if master.load(&cut) > (subset.len() / 2) as f64 + LEAST_VIOLATION / 2.0 {
             subset.iter().for_each(|&own| uses[own] += 1);
             cuts.push(cut);
         }

@@ -6,9 +6,9 @@
 
 #![deny(clippy::float_arithmetic)]
 
-use super::{Combination, Kind, Master};
-use crate::generation::form::{Entry, Form, Network};
-use crate::generation::pricing::{BOUNDLESS, Odd, Parity, Prices};
+use super::{Combination, Kind, Master, Node};
+use crate::generation::form::{Entry, Form};
+use crate::generation::pricing::{BOUNDLESS, Odd, Parity, Pricer, Prices};
 
 /// The excess of an edge drops so many bits, so that sums along a path fit in 64.
 pub(super) const SPARE_BITS: u32 = 16;
@@ -44,20 +44,15 @@ impl Weights {
     }
 
     /// Of the cuts that charge for pairs, those that do not fit in a label are left out, which only lowers an excess.
-    pub(in crate::generation) fn prices(
-        &self,
-        form: &Form<'_>,
-        master: &Master<'_>,
-        network: &Network,
-        live: &[u32],
-    ) -> Prices {
+    pub(in crate::generation) fn prices(&self, form: &Form<'_>, node: &Node<'_>, pricer: &Pricer<'_>) -> Prices {
+        let network = pricer.network;
         let mut prices = Prices { costs: vec![0; network.edges.len()], usual: self.usual as f64, ..Prices::default() };
-        for &own in live {
+        for &own in pricer.edges() {
             let edge = &network.edges[own as usize];
             prices.costs[own as usize] = (self.fine_excess(form.cost(edge), form.entries(edge)) >> SPARE_BITS) as i64;
         }
         let (first, count) = (network.first_edge, network.edges.len());
-        let added = master.node.added.iter().zip(&self.of_items[form.whole.limits.len()..]).filter(|own| *own.1 != 0);
+        let added = node.added.iter().zip(&self.of_items[form.whole.limits.len()..]).filter(|own| *own.1 != 0);
         let mut added: Vec<_> = added.map(|(added, weight)| (added, -weight >> SPARE_BITS)).collect();
         added.sort_by_key(|(_, charge)| std::cmp::Reverse(*charge));
         let mut always_kept = 0;

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use super::smoothing::{Leader, Smoothing};
-use super::{Certificate, Combination, Master, WHOLE, Weights};
+use super::{Certificate, Combination, Master, Node, WHOLE, Weights};
 use crate::generation::context::Context;
 use crate::generation::options::Technique;
 use crate::generation::pricing::{BOUNDLESS, Effort, Priced};
@@ -20,6 +20,8 @@ pub(in crate::generation) struct Plan {
     pub rounds: usize,
     /// It pauses once the meter is past this.
     pub pause_at: u64,
+    /// Whether it may end once the cost falls too slowly to matter.
+    pub is_rough: bool,
 }
 
 pub(in crate::generation) enum Converged {
@@ -42,7 +44,7 @@ struct Round {
 
 impl Plan {
     pub(in crate::generation) fn to(effort: Effort) -> Self {
-        Self { effort, rounds: usize::MAX, pause_at: u64::MAX }
+        Self { effort, rounds: usize::MAX, pause_at: u64::MAX, is_rough: false }
     }
 }
 
@@ -55,7 +57,8 @@ impl<'a> Master<'a> {
                 return converged;
             }
             raises += 1;
-            if plan.effort == Effort::Exact && raises > 1 {
+            if plan.effort == Effort::Exact && (raises > 1 || self.node.penalty > 50.0 * Node::first_penalty(self.form))
+            {
                 self.set_has_costs(false);
                 let converged = self.generate(plan, context);
                 let is_short = self.solution.shortfall > WHOLE;
@@ -67,11 +70,13 @@ impl<'a> Master<'a> {
                 }
             }
             let is_hopeless = context.goal.cutoff.is_some_and(|cutoff| self.solution.cost > cutoff as f64 + 0.5);
-            if self.node.penalty > LARGEST_PENALTY || plan.effort < Effort::Exact && (raises > 3 || is_hopeless) {
+            if self.node.penalty > LARGEST_PENALTY && raises > 1
+                || plan.effort < Effort::Exact && (raises > 3 || is_hopeless)
+            {
                 return Converged::Failed;
             }
             self.drop_program();
-            self.node.penalty *= PENALTY_GROWTH;
+            self.node.penalty = (self.node.penalty * PENALTY_GROWTH).min(2.0 * LARGEST_PENALTY);
         }
     }
 
@@ -87,8 +92,10 @@ impl<'a> Master<'a> {
 
     fn generate(&mut self, plan: Plan, context: &mut Context<'a>) -> Converged {
         let first = if context.uses(Technique::QuickPasses) { Effort::Quick } else { plan.effort };
-        let (mut effort, mut smoothing, mut best) = (first, Smoothing::new(), None::<Certificate>);
-        let most_paths = context.size(1500, 8) + 3 * self.node.is_slack.len();
+        let (mut effort, mut smoothing, mut best) = (first, Smoothing::new(self), None::<Certificate>);
+        let most_paths = context.size(600, 8) + 3 * self.node.is_slack.len();
+        let mut costs = Vec::new();
+        self.node.centre = None;
         for rounds in 0.. {
             if !self.solve(context) {
                 return if context.meter.is_over() { Converged::Paused } else { Converged::Failed };
@@ -100,11 +107,19 @@ impl<'a> Master<'a> {
                 break;
             }
             if context.meter.work > plan.pause_at {
+                self.node.centre = smoothing.into_centre();
                 return Converged::Paused;
             }
             // Dropping paths every round could bring the same ones back for ever.
             if self.node.pool.len() > self.form.explicit.len() + most_paths + rounds {
                 self.keep_best(most_paths / 2 + rounds);
+                self.solve(context);
+            }
+            costs.push(self.solution.cost);
+            if plan.is_rough && self.has_tailed_off(&costs, context)
+                || best.as_ref().is_some_and(|best| self.has_met(best))
+            {
+                break;
             }
             let mut failures = if context.uses(Technique::Smoothing) && self.has_costs { 0 } else { usize::MAX };
             loop {
@@ -150,6 +165,22 @@ impl<'a> Master<'a> {
         Converged::Solved(best)
     }
 
+    /// Whether the cost has come so near a bound that the two round up to the same, with room to spare.
+    fn has_met(&self, certificate: &Certificate) -> bool {
+        let (rough, whole) = (certificate.rough_bound(), certificate.bound() as f64);
+        self.has_costs && self.solution.shortfall <= WHOLE && self.solution.cost - rough < 0.2 * (whole - rough)
+    }
+
+    /// Whether the last rounds gained little of the way to the next cost that would make a difference.
+    fn has_tailed_off(&self, costs: &[f64], context: &Context<'a>) -> bool {
+        let [.., earlier, _, _, cost] = *costs else { return false };
+        let fine = if self.form.usual_cost > 1.5 { 0.01 * cost.abs() } else { 0.0 };
+        let whole =
+            if cost.floor() < self.node.bound as f64 { cost.ceil() - cost } else { (cost - cost.round()).abs() };
+        let slack = context.goal.cutoff.map_or(f64::INFINITY, |cutoff| cutoff as f64 - cost).min(fine.max(whole));
+        self.solution.shortfall <= WHOLE && earlier - cost < 0.03 * slack
+    }
+
     /// For each family, how many members it may give beside the least counts of the pool.
     pub(in crate::generation) fn rooms(&self, context: &Context<'a>) -> Vec<Option<i64>> {
         let most = |family| context.shared.ends.members(family, context.goal.cutoff);
@@ -184,7 +215,7 @@ impl<'a> Master<'a> {
             if *room == Some(0) || pricer.is_empty() {
                 return (BOUNDLESS, Vec::new());
             }
-            let prices = weights.prices(form, self, pricer.network, pricer.edges());
+            let prices = weights.prices(form, &self.node, pricer);
             meter.spend(pricer.edges().len() * (8 + self.node.added.len() / 8));
             let Priced { offers, least } = pricer.price(&prices, effort, (threshold, wanted), meter);
             meter.spend(offers.iter().map(|offer| 500 + offer.path.len() * (20 + 2 * self.node.added.len())).sum());

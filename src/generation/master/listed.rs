@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Combination, Master, selection};
 use crate::generation::context::Context;
 use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem};
-use crate::search::{self, Query, Settings, Want};
+use crate::search::{self, Query, Settings, Technique, Want};
 
 impl<'a> Master<'a> {
     /// Searches the selections of the explicit combinations, the paths with counts of their own, and these others.
@@ -61,7 +61,14 @@ impl<'a> Master<'a> {
             work_limit: Some(work.min(context.meter.left())).filter(|work| *work < u64::MAX / 2),
             ..Query::default()
         };
-        let settings = Settings { threads: 1, ..context.shared.settings.clone() };
+        // The relaxation of a pool is strong, so the methods that do without one only cost time.
+        let unsuited =
+            [Technique::Jumping, Technique::Repairing, Technique::Learning, Technique::Symmetry, Technique::Probing];
+        let techniques = Technique::ALL
+            .iter()
+            .copied()
+            .filter(|own| context.shared.settings.techniques.contains(*own) && !unsuited.contains(own));
+        let settings = Settings { threads: 1, techniques: techniques.collect(), ..context.shared.settings.clone() };
         let outcome = search::solve(&problem, &query, &settings, &context.shared.control.unheard());
         context.meter.spend(outcome.work as usize);
         context.nodes += outcome.nodes;

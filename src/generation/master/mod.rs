@@ -41,7 +41,8 @@ pub(super) struct Master<'a> {
 
 impl<'a> Master<'a> {
     pub(super) fn new(node: Node<'a>, context: &mut Context<'a>) -> Self {
-        let known = node.pool.iter().filter_map(|held| Some(held.combination.path.as_ref()?.member.clone())).collect();
+        let live = node.pool.iter().filter(|held| held.counts.most > 0 || held.combination.explicit.is_some());
+        let known = live.filter_map(|held| Some(held.combination.path.as_ref()?.member.clone())).collect();
         let solution = Solution { counts: vec![0.0; node.pool.len()], ..Solution::default() };
         let mut master =
             Self { form: context.form, node, amounts: Vec::new(), known, program: None, has_costs: true, solution };
@@ -52,7 +53,7 @@ impl<'a> Master<'a> {
             .enumerate()
             .map(|(place, held)| master.amounts_of(place, &held.combination))
             .collect();
-        context.meter.spend(master.node.pool.len() * (100 + 20 * master.node.added.len()));
+        context.meter.spend(20_000 + master.node.pool.len() * (100 + 20 * master.node.added.len()));
         master
     }
 
@@ -143,7 +144,8 @@ impl<'a> Master<'a> {
         keep_marked(&mut self.solution.weights, &marks);
     }
 
-    /// Keeps the combinations that pricing could not offer again, and those that pass a test.
+    /// Keeps the combinations that pricing could not offer again, and those that pass a test. Any other that is in the
+    /// basis stays with a count of 0, so that the weights stay optimal and the dual simplex has little to do.
     pub(super) fn keep_paths(&mut self, is_kept: impl Fn(&Self, usize, &Path) -> bool) {
         let mark = |(place, held): (usize, &Held)| match &held.combination.path {
             Some(path) if held.combination.explicit.is_none() && held.counts.least == 0 => {
@@ -155,13 +157,20 @@ impl<'a> Master<'a> {
             }
             _ => true,
         };
-        let marks: Vec<bool> = self.node.pool.iter().enumerate().map(mark).collect();
-        if marks.iter().all(|mark| *mark) {
+        let mut marks: Vec<bool> = self.node.pool.iter().enumerate().map(mark).collect();
+        if self.node.pool.iter().zip(&marks).all(|(held, mark)| *mark || !held.is_priced() && self.program.is_some()) {
             return;
         }
         self.drop_program();
-        for (held, _) in self.node.pool.iter().zip(&marks).filter(|(_, mark)| !**mark) {
-            held.combination.path.iter().for_each(|path| _ = self.known.remove(&path.member));
+        for ((held, mark), count) in
+            self.node.pool.iter_mut().zip(&mut marks).zip(&mut self.solution.counts).filter(|own| !*own.0.1)
+        {
+            held.combination
+                .path
+                .iter()
+                .filter(|_| held.is_priced())
+                .for_each(|path| _ = self.known.remove(&path.member));
+            (held.counts, *mark, *count) = (Counts::up_to(0), held.is_basic, 0.0);
         }
         keep_marked(&mut self.node.pool, &marks);
         keep_marked(&mut self.amounts, &marks);
@@ -260,6 +269,22 @@ impl<'a> Master<'a> {
     pub(super) fn keeps_to_counts(&self) -> bool {
         let mut counts = self.node.pool.iter().map(|held| held.counts).zip(&self.solution.counts);
         counts.all(|(own, count)| (own.least as f64 - WHOLE..=own.most as f64 + WHOLE).contains(count))
+    }
+
+    pub(super) fn breaks_a_split(&self) -> bool {
+        let mut splits = self.node.added.iter().filter(|added| added.is_split());
+        splits.any(|added| {
+            let load = self.load(added);
+            added.limits.lower.is_some_and(|lower| load < lower as f64 - 1e-3)
+                || added.limits.upper.is_some_and(|upper| load > upper as f64 + 1e-3)
+        })
+    }
+
+    /// How much of an item, which need not have been added, the solution uses.
+    pub(super) fn load(&self, added: &Added) -> f64 {
+        let taken =
+            self.node.pool.iter().zip(&self.solution.counts).enumerate().filter(|(_, (_, count))| **count != 0.0);
+        taken.map(|(place, (held, count))| count * added.amount(self.form, place, &held.combination) as f64).sum()
     }
 
     pub(super) fn is_whole(&self) -> bool {

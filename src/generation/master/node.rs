@@ -63,6 +63,8 @@ pub(in crate::generation) struct Node<'a> {
     pub bound: i64,
     /// What the relaxation pays for each unit by which it misses a limit, in usual costs.
     pub penalty: f64,
+    /// Weights that are thought to be good, for smoothing to start from.
+    pub centre: Option<Arc<[f64]>>,
 }
 
 impl Combination {
@@ -170,7 +172,15 @@ impl<'a> Node<'a> {
             pool.push(Held { counts, ..Held::new(path.unwrap_or_else(listed)) });
         }
         let is_slack = vec![true; form.whole.limits.len()];
-        Self { pool, added: Vec::new(), is_slack, pricers, bound: i64::MIN, penalty: Self::first_penalty(form) }
+        Self {
+            pool,
+            added: Vec::new(),
+            is_slack,
+            pricers,
+            bound: i64::MIN,
+            penalty: Self::first_penalty(form),
+            centre: None,
+        }
     }
 
     pub(in crate::generation) fn first_penalty(form: &Form<'_>) -> f64 {

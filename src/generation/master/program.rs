@@ -94,8 +94,12 @@ impl Program {
             .iter()
             .chain(amounts)
             .map(|entry| (entry.item, entry.amount as f64 * scales[entry.item as usize]));
-        let tiebreak =
-            PERTURBATION * (1.0 + (0.618_034 * self.columns as f64 + 0.414_214 * own.entries.len() as f64).fract());
+        // It is the same each time that the program is built, so that the old basis stays optimal.
+        let seed = own
+            .entries
+            .iter()
+            .fold(own.cost as u64, |seed, entry| seed.wrapping_mul(1_000_003) ^ u64::from(entry.item));
+        let tiebreak = PERTURBATION * (1.0 + fastrand::Rng::with_seed(seed).f64());
         let cost = if self.unit > 0.0 { own.cost as f64 / self.unit - tiebreak } else { 0.0 };
         self.simplex.add_column(entries, cost);
         let (least, mut most) = ends(held);

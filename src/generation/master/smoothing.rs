@@ -1,7 +1,7 @@
 //! Prices nearer to the best weights so far than the program's are, which swing wildly (Wentges; Pessoa and others).
 
 use super::{Combination, Master};
-use crate::generation::form::Entry;
+use crate::generation::form::{Entry, Form};
 
 pub(super) struct Smoothing {
     /// The weights with the best bound so far, and that bound. Quick passes make it a guess.
@@ -18,8 +18,20 @@ pub(super) struct Leader<'a> {
 }
 
 impl Smoothing {
-    pub(super) fn new() -> Self {
-        Self { centre: None, share: 0.5 }
+    pub(super) fn new(master: &Master<'_>) -> Self {
+        let is_fresh = master.node.pool.len() == master.form.explicit.len() && master.node.added.is_empty();
+        let given =
+            master.node.centre.as_deref().filter(|own| own.len() == master.node.is_slack.len()).map(<[f64]>::to_vec);
+        let first = given.or_else(|| is_fresh.then(|| fair_shares(master.form)).flatten());
+        // The first round prices the centre itself, to learn its bound.
+        Self {
+            share: if first.is_some() { 1.0 } else { 0.5 },
+            centre: first.map(|weights| (weights, f64::NEG_INFINITY)),
+        }
+    }
+
+    pub(super) fn into_centre(self) -> Option<std::sync::Arc<[f64]>> {
+        Some(self.centre?.0.into())
     }
 
     /// The weights to price, after so many tries that found nothing for the program. `None` for the program's own.
@@ -48,6 +60,27 @@ impl Smoothing {
     pub(super) fn doubt(&mut self) {
         self.centre = None;
     }
+}
+
+/// Where all families are packs, weights that share out the cost of a pack by how much of it each part fills.
+fn fair_shares(form: &Form<'_>) -> Option<Vec<f64>> {
+    let mut weights = vec![f64::INFINITY; form.whole.limits.len()];
+    for network in &form.networks {
+        let (least, greatest) = network.main.filter(|(least, greatest)| network.is_packs && least < greatest)?;
+        let rate = form.cost(&network.edges[0]) as f64 / (greatest - least) as f64;
+        for edge in &network.edges[1..] {
+            let cost = form.cost(edge) as f64
+                + rate * network.views[0].changes[edge.changes as usize * network.width].amount as f64;
+            let needed =
+                form.entries(edge).filter(|own| own.amount > 0 && form.whole.limits[own.item as usize].lower.is_some());
+            for Entry { item, amount } in needed.clone() {
+                weights[item as usize] =
+                    weights[item as usize].min(cost / (amount as f64 * needed.clone().count() as f64));
+            }
+        }
+    }
+    let weights: Vec<f64> = weights.into_iter().map(|weight| if weight.is_finite() { weight } else { 0.0 }).collect();
+    weights.iter().any(|weight| *weight > 0.0).then_some(weights)
 }
 
 impl Master<'_> {

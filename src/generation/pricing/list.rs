@@ -19,12 +19,26 @@ pub(in crate::generation) struct Likeness {
     pub costs: Vec<i64>,
 }
 
+#[derive(Default)]
 pub(in crate::generation) struct Listing {
     /// The least excess first.
     pub paths: Paths,
     /// Every member with an excess under this is listed, or else one that is alike and costs no more.
     pub whole_below: i64,
     pub has_merged: bool,
+    /// The excess of the member a quarter of the way down the list.
+    pub quartile: i64,
+}
+
+impl Listing {
+    /// About how many members are under a threshold. Their number grows a little faster than a power of it.
+    pub(super) fn expected(&self, threshold: i64) -> f64 {
+        if self.quartile <= 0 || self.quartile >= self.whole_below {
+            return f64::INFINITY;
+        }
+        let power = 1.1 * 4f64.ln() / (self.whole_below as f64 / self.quartile as f64).ln();
+        self.paths.len() as f64 * (threshold as f64 / self.whole_below as f64).powf(power)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -133,7 +147,7 @@ impl<'a> Lister<'a> {
             }
             round = next;
         }
-        let mut paths = Paths::default();
+        let (mut paths, quartile) = (Paths::default(), arrivals.get(arrivals.len() / 4).map_or(0, |arrival| arrival.0));
         for (_, trail) in arrivals {
             paths.push(&self.trails.path(trail));
             if paths.bytes() > meter.bytes / 2 {
@@ -141,7 +155,7 @@ impl<'a> Lister<'a> {
             }
         }
         meter.spend(paths.bytes() * 2);
-        Some(Listing { paths, whole_below: self.whole_below, has_merged: self.has_merged })
+        Some(Listing { paths, whole_below: self.whole_below, has_merged: self.has_merged, quartile })
     }
 
     /// Whether no member that starts with a walk has an excess under its score.

@@ -1,5 +1,6 @@
 //! Finds the members of one family with the least excess under given prices. All that decides is in whole numbers.
 
+mod descend;
 mod estimate;
 mod exclusions;
 mod labels;
@@ -91,7 +92,7 @@ impl<'a> Pricer<'a> {
             priceable: if network.has_loops { Arc::default() } else { priceable(network).into() },
             middle: network.main.map_or(0, |(least, greatest)| least + (greatest - least) / 2),
             multipliers: Vec::new(),
-            table_cells: options.size(2048, 4),
+            table_cells: options.size(table_cells(network), 4),
             last_work: [0; 3],
             has_overflowed: false,
             has_forgotten: false,
@@ -187,6 +188,12 @@ impl<'a> Pricer<'a> {
             + size_of_val(&self.memory.recalls[..]) / 4
             + self.listed.as_ref().map_or(0, |paths| paths.bytes())
     }
+}
+
+/// One for each room if that is cheap. Otherwise few, until a pass shows that they are too few.
+fn table_cells(network: &Network) -> usize {
+    let exact = network.main.map_or(0, |(least, greatest)| (greatest - least) as usize + 1);
+    if exact.saturating_mul(network.edges.len()) <= 4_000_000 { exact.max(2048) } else { 4096 }
 }
 
 impl Live {

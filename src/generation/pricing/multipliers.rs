@@ -21,6 +21,7 @@ pub(super) struct Multipliers {
     /// For each place, the least cost to the end, less the price of the limits.
     onward: Vec<i64>,
     pub rises: Vec<i64>,
+    is_idle: bool,
 }
 
 /// A resource that can take a price.
@@ -60,6 +61,12 @@ impl Multipliers {
     pub(super) fn least(&self, place: u32, label: &Label, rest: &[i64]) -> i64 {
         let loads = label.loads.iter().chain(rest).zip(&self.factors);
         self.onward[place as usize] + loads.map(|(load, factor)| load * factor).sum::<i64>()
+    }
+
+    /// Whether no resource has a price.
+    #[inline]
+    pub(super) fn is_idle(&self) -> bool {
+        self.is_idle
     }
 
     /// Improves on `guesses`, which are in usual costs for each usual amount, for up to `rounds` rounds, or until the
@@ -111,6 +118,7 @@ impl Multipliers {
             let step = (reach + (best.onward[source] - bound) as f64 / usual_cost) / length;
             point.iter_mut().zip(&heading).for_each(|(own, heading)| *own = (*own + step * heading).max(0.0));
         }
+        best.is_idle = best.factors.iter().all(|factor| *factor == 0);
         best.find_rises(walker);
         best
     }

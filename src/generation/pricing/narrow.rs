@@ -77,7 +77,8 @@ impl Pricer<'_> {
         let lister = || Lister::new(self.walker(prices, Direction::Forward), outlook, wanted.likeness);
         let best = lister().run(wanted.threshold, (wanted.most, false), meter)?;
         self.options.note(Technique::Merging, best.has_merged);
-        let is_near = best.whole_below < wanted.threshold && best.whole_below as f64 > 0.55 * wanted.threshold as f64;
+        let is_near = best.whole_below < wanted.threshold
+            && (best.expected(wanted.threshold) < wanted.most_if_all as f64 || wanted.most < 100);
         let is_hopeful = wanted.most_if_all > wanted.most && (is_near || best.whole_below == -BOUNDLESS);
         let all = is_hopeful.then(|| lister().run(wanted.threshold, (wanted.most_if_all, true), meter)).flatten();
         Some(all.filter(|all| all.whole_below >= wanted.threshold).unwrap_or(best))
@@ -99,6 +100,6 @@ impl Pricer<'_> {
         let mut paths = Paths::default();
         under.into_iter().for_each(|(_, path)| paths.push(path));
         self.listed = Some(Arc::new(paths.clone()));
-        Listing { paths, whole_below: wanted.threshold, has_merged: false }
+        Listing { paths, whole_below: wanted.threshold, ..Listing::default() }
     }
 }

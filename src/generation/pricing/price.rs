@@ -1,5 +1,6 @@
 //! Chooses the way to price a family: by its list, from both ends, or with estimates of the rest of the way.
 
+use super::descend::descend;
 use super::estimate::Estimate;
 use super::meet::Meeting;
 use super::multipliers::Multipliers;
@@ -147,7 +148,7 @@ impl Pricer<'_> {
     ) -> Estimate {
         let mut guesses = std::mem::take(&mut self.multipliers);
         let walker = self.walker(prices, Direction::Forward);
-        let cells = self.table_cells.min(MOST_TABLE_ENTRIES.min(meter.bytes / 16) / self.network.places);
+        let cells = self.table_cells.min(self.most_cells(meter));
         let suits_table = self.network.is_packs && cells > 1 && self.options.uses(Technique::Tables);
         let table = suits_table.then(|| Table::new(&walker, cells, meter)).flatten();
         let is_priced =
@@ -167,28 +168,42 @@ impl Pricer<'_> {
         (threshold, wanted): (i64, usize),
         meter: &mut Meter<'_>,
     ) -> Option<Priced> {
-        let (rounds, widths): (usize, &[usize]) = match effort {
-            Effort::Quick => (5, &[2]),
-            Effort::Wide => (10, &[12]),
-            Effort::Exact => (20, &[64, usize::MAX]),
+        let (rounds, width) = match effort {
+            Effort::Quick => (8, 3),
+            Effort::Wide => (12, 12),
+            Effort::Exact => (20, 64),
         };
+        let began = meter.work;
         let estimate = self.estimate(prices, (rounds, threshold), meter);
-        let (walker, outlook) = (self.walker(prices, Direction::Forward), Outlook::Estimated(&estimate));
-        let mut priced = Priced::new(Vec::new(), -BOUNDLESS);
-        for &width in widths {
-            let width = if self.network.is_packs { width.saturating_mul(4) } else { width };
-            let breadth = if width == usize::MAX { Breadth::All } else { Breadth::Best(self.options.size(width, 1)) };
-            priced = arrivals(Pass { walker, outlook, breadth, threshold, wanted }, meter)?;
-            // An offer moves the weights on, and its bound is still a bound.
-            if !priced.offers.is_empty() || priced.least >= threshold {
-                break;
+        let (walker, estimating) = (self.walker(prices, Direction::Forward), meter.work - began);
+        let mut unlike =
+            if estimate.table.is_some() { descend(walker, &estimate, (threshold, wanted), meter) } else { Vec::new() };
+        let least = estimate.least_of_all(&walker);
+        if effort == Effort::Quick && unlike.len() >= 4 || least >= threshold {
+            return Some(Priced::new(unlike, least));
+        }
+        let breadth = Breadth::Best(self.options.size(if self.network.is_packs { 3 * width } else { width }, 1));
+        let pass = Pass { walker, outlook: Outlook::Estimated(&estimate), breadth, threshold, wanted };
+        let mut priced = arrivals(pass, meter)?;
+        // An offer moves the weights on, and the bound of a narrow pass is still a bound.
+        if effort == Effort::Exact && priced.offers.is_empty() && priced.least < threshold {
+            let may_refine =
+                estimate.table.as_ref().is_some_and(Table::is_coarse) && self.table_cells < self.most_cells(meter);
+            let mut part = meter.part(if may_refine { 4 * estimating } else { u64::MAX });
+            let whole = arrivals(Pass { breadth: Breadth::All, ..pass }, &mut part);
+            meter.absorb(&part);
+            if whole.is_none() && may_refine && !meter.is_over() {
+                self.table_cells *= 4;
+                return self.price_without_loops(prices, effort, (threshold, wanted), meter);
             }
+            priced = whole?;
         }
-        if effort > Effort::Quick && estimate.table.as_ref().is_some_and(Table::is_coarse) && !priced.offers.is_empty()
-        {
-            self.table_cells = (2 * self.table_cells).min(MOST_TABLE_ENTRIES);
-        }
-        Some(priced)
+        unlike.append(&mut priced.offers);
+        Some(Priced::new(unlike, priced.least.max(least)))
+    }
+
+    fn most_cells(&self, meter: &Meter<'_>) -> usize {
+        MOST_TABLE_ENTRIES.min(meter.bytes / 16) / self.network.places
     }
 }
 

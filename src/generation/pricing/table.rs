@@ -16,8 +16,8 @@ pub(super) struct Table {
     starts: Vec<usize>,
     entries: Vec<i32>,
     limit: i64,
-    /// The room that one entry stands for, and the power of two that a cost of 1 does.
-    cell: i64,
+    /// The powers of two that one entry stands for in room, and that 1 stands for in cost.
+    cell: u32,
     shift: u32,
     cells: usize,
 }
@@ -29,13 +29,14 @@ impl Table {
         let limit =
             Some(view.windows[Family::END as usize * network.width].limit).filter(|own| own.abs() < UNLIMITED / 2)?;
         let range = Some(limit - network.main?.0).filter(|range| *range >= 0)?;
-        let cell = range / most_cells as i64 + 1;
-        let cells = (range / cell) as usize + 1;
+        let cell = (range as u64 / most_cells as u64 + 1).next_power_of_two().ilog2();
+        let cells = (range >> cell) as usize + 1;
         let dearest =
             |place: &u32| walker.ways.at(*place).iter().map(|&edge| walker.prices.costs[edge as usize].abs()).max();
         let total = network.order.iter().filter_map(dearest).fold(1, |total: i64, cost| total.saturating_add(cost));
         let shift = (total.ilog2() + 1).saturating_sub(28);
         let mut table = Self { starts: vec![0; network.places], entries: vec![0; cells], limit, cell, shift, cells };
+        table.entries.reserve(cells * network.places);
         let source = network.root(walker.direction);
         for &place in network.order.iter().rev().filter(|place| ![Family::END, source].contains(place)) {
             table.fill(walker, place, meter);
@@ -50,7 +51,7 @@ impl Table {
             let amount = network.views[0].changes[edge.changes as usize * network.width].amount;
             (
                 self.starts[edge.to as usize],
-                (amount / self.cell) as usize,
+                (amount >> self.cell) as usize,
                 (walker.prices.costs[own as usize] >> self.shift) as i32,
             )
         });
@@ -72,14 +73,14 @@ impl Table {
                 .iter_mut()
                 .zip(&earlier[start..])
                 .for_each(|(entry, after)| *entry = (*entry).min(after.wrapping_add(cost)));
-            meter.spend(30 + (self.cells - amount) / 2);
+            meter.spend(30 + (self.cells - amount) * if self.cells > 4096 { 2 } else { 1 } / 2);
         }
         self.starts[place as usize] = first;
     }
 
     #[inline]
     pub(super) fn least(&self, place: u32, load: i64) -> i64 {
-        let room = if self.cell == 1 { self.limit - load } else { (self.limit - load) / self.cell };
+        let room = (self.limit - load) >> self.cell;
         // A load under the least one of the start stands for that one.
         match self.entries[self.starts[place as usize] + room.clamp(0, self.cells as i64 - 1) as usize] {
             entry if entry > NO_WAY / 2 => BOUNDLESS / 2,
@@ -88,6 +89,6 @@ impl Table {
     }
 
     pub(super) fn is_coarse(&self) -> bool {
-        self.cell > 1
+        self.cell > 0
     }
 }

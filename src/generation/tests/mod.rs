@@ -10,7 +10,7 @@ use crate::problem::random_families::{all_members, described_problem, listed_for
 use crate::problem::{Counts, Limits, Number, Selection};
 
 /// Far more than any of these searches needs, so that one that would not end fails.
-const WORK_LIMIT: u64 = 50_000_000_000;
+const WORK_LIMIT: u64 = 5_000_000_000;
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("KDP_SEED_FACTOR").map_or(1, |factor| factor.parse().unwrap())

@@ -15,6 +15,10 @@ const MOST_PRICED: usize = 4;
 /// `node_work` is what its bound took.
 pub(super) fn branch<'a>(mut master: Master<'a>, node_work: u64, context: &mut Context<'a>) -> Option<Vec<Node<'a>>> {
     master.keep_best(context.size(500, 4) + 2 * master.node.is_slack.len());
+    // Splitting such a solution again would give the same one.
+    if master.breaks_a_split() {
+        return search_unweighted(&mut master, context).then(Vec::new);
+    }
     let mut splits = Split::fractional(&master, context.uses(Technique::EdgeBranching));
     if splits.is_empty() {
         splits = Split::of_members(&master);

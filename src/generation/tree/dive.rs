@@ -1,7 +1,7 @@
 //! Looks for a selection by taking the member that the relaxation likes best, generating again, and so on.
 
 use super::explore;
-use super::step::{Open, remember_repeats};
+use super::step::remember_repeats;
 use crate::generation::context::Context;
 use crate::generation::master::{Converged, Master, Node, Plan, WHOLE};
 use crate::generation::pricing::Effort;
@@ -10,8 +10,8 @@ use crate::problem::Counts;
 /// With so many members left to choose, a dive that fails is finished by a small tree.
 const FEW_LEFT: f64 = 12.0;
 
-/// `noise` blurs the choice of members. The dive hurries so as to end within its meter's limit.
-pub(super) fn dive<'a>(node: Node<'a>, noise: f64, context: &mut Context<'a>) {
+/// `noise` blurs the choice of members. With `may_finish`, a tree searches the last choices again. The dive hurries so as to end within its meter's limit.
+pub(super) fn dive<'a>(node: Node<'a>, (noise, may_finish): (f64, bool), context: &mut Context<'a>) {
     let mut master = Master::new(node, context);
     master.keep_cuts(|added, _| !added.is_subset());
     let (began, cutoff) = (context.meter.work, context.goal.cutoff);
@@ -19,7 +19,8 @@ pub(super) fn dive<'a>(node: Node<'a>, noise: f64, context: &mut Context<'a>) {
     while master.propagate(context) {
         trim_packs(&mut master);
         let allowance = (context.meter.left() as f64 / (0.5 * left.min(40.0) + 2.0)) as u64;
-        let plan = Plan { pause_at: context.meter.work.saturating_add(allowance), ..Plan::to(Effort::Wide) };
+        let plan =
+            Plan { pause_at: context.meter.work.saturating_add(allowance), is_rough: true, ..Plan::to(Effort::Wide) };
         let is_hurried = match master.converge(plan, context) {
             Converged::Paused if !context.meter.is_over() => true,
             Converged::Solved(_)
@@ -31,7 +32,7 @@ pub(super) fn dive<'a>(node: Node<'a>, noise: f64, context: &mut Context<'a>) {
         };
         left = master.support().map(|(place, _, count)| count - master.node.pool[place].counts.least as f64).sum();
         let first_left = *first_left.get_or_insert(left);
-        if late.is_none() && left <= FEW_LEFT.min(0.6 * first_left) {
+        if may_finish && late.is_none() && left <= FEW_LEFT.min(0.6 * first_left) {
             late = Some(master.fork(context).into_node());
         }
         if !fix_members(&mut master, (noise, if is_hurried { 1 + (0.08 * left) as usize } else { 1 }), context) {
@@ -46,7 +47,7 @@ pub(super) fn dive<'a>(node: Node<'a>, noise: f64, context: &mut Context<'a>) {
     }
     if let Some(late) = late.filter(|_| context.goal.cutoff == cutoff) {
         let mut part = context.part((context.meter.work - began).max(100_000_000));
-        explore(Open::new(late), &mut part);
+        explore(late, &mut part);
         context.absorb(part);
     }
 }

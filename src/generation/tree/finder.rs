@@ -1,39 +1,54 @@
-//! Decides when to look for selections, and how. That gets a share of the work that falls while it finds nothing.
+//! Decides when to look for selections, and how. Each method gets a share of the tree's work, and more while it pays.
 
 use super::dive::dive;
 use super::neighbours::search_neighbours;
 use super::step::Step;
+use super::turns::Turns;
 use crate::generation::context::Context;
-use crate::generation::master::Node;
+use crate::generation::master::{Combination, Master, Node};
 use crate::generation::options::Technique;
 
-const LEAST_WORK: u64 = 300_000_000;
+/// The least work that one search of neighbours is allowed.
+const WORK_FOR_NEIGHBOURS: u64 = 100_000_000;
+const WORK_FOR_A_DIVE: u64 = 3_000_000_000;
+/// A root that takes longer than this does not hold up the search for selections.
+const LONG_ROOT: u64 = 4_000_000_000;
 
-#[derive(Clone, Copy)]
-pub(super) struct Attempt {
-    pub work: u64,
-    method: Method,
-}
-
-#[derive(Clone, Copy)]
-enum Method {
-    Dive { noise: f64 },
-    Neighbours { freed: usize },
+pub(super) enum Attempt<'a> {
+    Turns {
+        turns: Box<Turns<'a>>,
+        work: u64,
+    },
+    Dive {
+        noise: f64,
+        work: u64,
+    },
+    /// One search after another, of up to `each`, until `work` is done. `freed` grows while they finish.
+    Neighbours {
+        freed: f64,
+        each: u64,
+        work: u64,
+    },
 }
 
 #[derive(Default)]
 pub(super) struct Finder<'a> {
     root: Option<Node<'a>>,
     root_work: u64,
+    /// Whether the root's relaxation has been solved. Until then a dive must hurry.
+    is_converged: bool,
     tree_work: u64,
+    last_step: u64,
     dives: Record,
     neighbours: Record,
-    /// How many more members than the fewest a search of neighbours frees.
-    growth: f64,
-    running: usize,
+    freed: f64,
+    /// Absent while they run, or if the problem does not suit them.
+    turns: Option<Box<Turns<'a>>>,
+    rounds: Record,
+    running: Option<Technique>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Record {
     attempts: u32,
     work: u64,
@@ -48,71 +63,145 @@ impl Record {
     }
 }
 
-impl Attempt {
-    /// Returns whether it searched all that it set out to.
-    pub(super) fn run<'a>(self, node: Node<'a>, context: &mut Context<'a>) -> bool {
+/// The most members of the best selection that a search of its neighbours may free.
+fn most_freed(context: &Context<'_>) -> i64 {
+    context.goal.found.first().map_or(0, |best| best.1.members().iter().map(|own| own.1).sum::<i64>() * 3 / 4)
+}
+
+impl<'a> Attempt<'a> {
+    /// Returns itself, with what it has learnt.
+    pub(super) fn run(mut self, node: Node<'a>, context: &mut Context<'a>) -> Self {
         let cutoff = context.goal.cutoff;
-        let is_finished = match self.method {
-            Method::Dive { noise } => {
-                dive(node, noise, context);
-                true
+        match &mut self {
+            Self::Turns { turns, work } => {
+                while context.meter.work < *work && !context.meter.is_over() && !context.goal.rules_out(node.bound) {
+                    turns.go_round(context);
+                    context.meter.spend(20_000);
+                }
             }
-            Method::Neighbours { freed } => search_neighbours(node, freed, context),
-        };
-        let technique = if let Method::Dive { .. } = self.method { Technique::Diving } else { Technique::Neighbours };
-        context.note(technique, context.goal.cutoff != cutoff);
-        is_finished && !context.meter.is_over()
+            Self::Dive { noise, work } => {
+                let mut part = context.part(*work);
+                dive(node, (*noise, true), &mut part);
+                context.absorb(part);
+                context.note(Technique::Diving, context.goal.cutoff != cutoff);
+            }
+            Self::Neighbours { freed, each, work } => {
+                while context.meter.work < *work && !context.meter.is_over() && !context.goal.rules_out(node.bound) {
+                    *freed = freed.min(most_freed(context) as f64 + 0.9).max(1.0);
+                    let mut part = context.part(*each);
+                    let is_finished =
+                        search_neighbours(node.clone(), *freed as usize, &mut part) && !part.meter.is_over();
+                    let is_quick = part.meter.work < *each / 8;
+                    context.meter.spend(1_000_000);
+                    *freed = match (context.absorb(part), is_finished) {
+                        (true, true) => *freed,
+                        (false, true) => *freed * if is_quick { 1.2 } else { 1.05 },
+                        (_, false) => *freed * 0.85,
+                    };
+                }
+                context.note(Technique::Neighbours, context.goal.cutoff != cutoff);
+            }
+        }
+        self
     }
 }
 
 impl<'a> Finder<'a> {
+    /// Where the families can take turns, a few rounds give the root its first selection, members and weights.
+    pub(super) fn new(root: &mut Master<'a>, context: &mut Context<'a>) -> Self {
+        let mut turns = context.uses(Technique::Turns).then(|| Turns::new(&root.node, context)).flatten().map(Box::new);
+        if let Some(turns) = &mut turns {
+            let cutoff = context.goal.cutoff;
+            for round in 0..context.size(20, 3) {
+                if context.meter.work > LONG_ROOT / 2 || context.meter.is_over() || context.goal.is_met() {
+                    break;
+                }
+                turns.go_round(context);
+                context.report(i64::MIN);
+                let paths = turns.taken().filter_map(|own| own.path.as_ref()).filter(|_| round >= 2);
+                paths.for_each(|path| {
+                    _ = root.add(Combination::of_path(context.form, path.family(), path.edges.clone(), None))
+                });
+            }
+            root.node.centre = Some(turns.weights().into());
+            context.note(Technique::Turns, context.goal.cutoff != cutoff);
+        }
+        Self { turns, ..Self::default() }
+    }
+
     pub(super) fn watch(&mut self, step: &Step<'a>, work: u64) {
-        self.tree_work += work;
+        (self.tree_work, self.last_step) = (self.tree_work + work, work);
         if let Step::Becomes(nodes) = step
             && let [open] = &nodes[..]
-            && open.depth == 0
+            && open.history.depth == 0
         {
-            (self.root, self.root_work) = (Some(open.node.clone()), self.root_work + work);
+            self.root = Some(open.node.clone());
+            if !self.is_converged {
+                (self.root_work, self.is_converged) = (self.root_work + work, !open.history.is_new);
+                // The hurried dives say nothing of how well one does now.
+                self.dives = if self.is_converged { Record::default() } else { self.dives };
+            }
         }
     }
 
-    pub(super) fn next(&mut self, context: &Context<'a>) -> Option<(Attempt, Node<'a>)> {
-        let root = self.root.as_ref().filter(|_| self.running == 0)?;
-        let members: i64 = context.goal.found.first().map_or(0, |best| best.1.members().iter().map(|own| own.1).sum());
-        let freed = (3 + self.growth as usize).min(members as usize * 3 / 4);
-        let diving = self.dives.load(self.tree_work, if context.goal.found.is_empty() { 1.0 } else { 0.15 });
-        let diving = if context.uses(Technique::Diving) { diving } else { f64::INFINITY };
-        let has_neighbours = freed >= context.size(2, 1) && context.uses(Technique::Neighbours);
-        let mending = if has_neighbours { self.neighbours.load(self.tree_work, 0.3) } else { f64::INFINITY };
-        let attempt = if diving.min(mending) >= 1.0 {
-            return None;
-        } else if diving <= mending {
-            let noise = if self.dives.attempts == 0 { 0.0 } else { 0.3 };
-            Attempt {
-                work: (3 * self.root_work).max(5 * LEAST_WORK).max(self.dives.work),
-                method: Method::Dive { noise },
-            }
-        } else {
-            Attempt { work: LEAST_WORK + self.neighbours.work / 20, method: Method::Neighbours { freed } }
+    pub(super) fn next(&mut self, context: &Context<'a>) -> Option<(Attempt<'a>, Node<'a>)> {
+        let root = self.root.as_ref().filter(|_| self.running.is_none())?;
+        let is_due =
+            self.is_converged || context.goal.found.is_empty() || self.root_work > LONG_ROOT && self.turns.is_none();
+        // Where any better selection would end the search, finding one is worth as much as the tree.
+        let is_decisive =
+            context.goal.found.is_empty() || context.goal.cutoff.is_some_and(|cutoff| cutoff <= root.bound);
+        let load = |record: &Record, share, is_usable| {
+            if is_usable && is_due { record.load(self.tree_work, share) } else { f64::INFINITY }
         };
-        self.running += 1;
+        let diving = load(&self.dives, if is_decisive { 1.0 } else { 0.15 }, context.uses(Technique::Diving));
+        let has_neighbours = most_freed(context) >= context.size(2, 1) as i64 && context.uses(Technique::Neighbours);
+        let mending = load(&self.neighbours, if is_decisive { 0.6 } else { 0.3 }, has_neighbours);
+        let turning = self
+            .turns
+            .as_ref()
+            .map_or(f64::INFINITY, |_| self.rounds.load(self.tree_work, if self.is_converged { 0.05 } else { 0.5 }));
+        let attempt = if diving.min(mending).min(turning) >= 1.0 {
+            return None;
+        } else if turning < diving.min(mending) {
+            Attempt::Turns { turns: self.turns.take()?, work: self.last_step }
+        } else if diving <= mending {
+            let work = if self.is_converged { (6 * self.root_work).max(WORK_FOR_A_DIVE) } else { self.root_work / 3 };
+            Attempt::Dive { noise: if self.dives.attempts == 0 { 0.0 } else { 0.3 }, work }
+        } else {
+            let (each, work) =
+                (WORK_FOR_NEIGHBOURS + self.neighbours.work / 25, self.last_step.max(self.neighbours.paid / 4));
+            Attempt::Neighbours { freed: self.freed.max(3.0), each, work }
+        };
+        self.running = Some(match attempt {
+            Attempt::Turns { .. } => Technique::Turns,
+            Attempt::Dive { .. } => Technique::Diving,
+            Attempt::Neighbours { .. } => Technique::Neighbours,
+        });
         Some((attempt, root.clone()))
     }
 
-    pub(super) fn learn(&mut self, attempt: Attempt, (work, has_found, is_finished): (u64, bool, bool)) {
-        self.running -= 1;
-        let record = if let Method::Dive { .. } = attempt.method { &mut self.dives } else { &mut self.neighbours };
+    pub(super) fn is_in_first_dive(&self) -> bool {
+        self.is_converged && self.dives.attempts == 0 && self.running == Some(Technique::Diving)
+    }
+
+    pub(super) fn learn(&mut self, attempt: Attempt<'a>, work: u64, has_found: bool) {
+        self.running = None;
+        let (record, counts_find) = match attempt {
+            Attempt::Turns { turns, .. } => {
+                self.turns = Some(turns);
+                (&mut self.rounds, 0)
+            }
+            // The first dive nearly always finds something, which says nothing of the next.
+            Attempt::Dive { .. } => (&mut self.dives, 1),
+            Attempt::Neighbours { freed, .. } => {
+                self.freed = freed;
+                (&mut self.neighbours, 0)
+            }
+        };
         (record.attempts, record.work) = (record.attempts + 1, record.work + work + 1_000_000);
-        // The first selection of all says nothing of how well a method does.
-        if has_found && (record.attempts > 1 || matches!(attempt.method, Method::Neighbours { .. })) {
+        if has_found && record.attempts > counts_find {
             record.paid = record.work;
-        }
-        if let Method::Neighbours { freed } = attempt.method {
-            self.growth = match is_finished {
-                true if has_found => self.growth,
-                true => (1.1 * self.growth + 0.5).min(freed as f64),
-                false => 0.8 * self.growth,
-            };
         }
     }
 }

@@ -8,6 +8,7 @@ mod neighbours;
 mod review;
 mod split;
 mod step;
+mod turns;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};
@@ -15,7 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{Scope, ScopedJoinHandle};
 
 use finder::{Attempt, Finder};
-use step::{Open, Step};
+use step::{History, Open, Step};
 
 use super::context::Context;
 use super::master::{Converged, Master, Node, Plan};
@@ -27,8 +28,7 @@ const WORK_FOR_THREADS: u64 = 3_000_000;
 
 enum Done<'a> {
     Stepped(Step<'a>),
-    /// With whether it searched all that it set out to.
-    Attempted(Attempt, bool),
+    Attempted(Attempt<'a>),
 }
 
 type Job<'s, 'a> = Box<dyn FnOnce() -> (Done<'a>, Context<'a>) + Send + 's>;
@@ -66,7 +66,7 @@ impl<'a> Frontier<'a> {
                     let bytes = open.node.bytes();
                     (self.added, self.bytes) = (self.added + 1, self.bytes + bytes);
                     self.nodes.insert(
-                        Rank { bound: open.node.bound, depth: Reverse(open.depth), age: Reverse(self.added) },
+                        Rank { bound: open.node.bound, depth: Reverse(open.history.depth), age: Reverse(self.added) },
                         (open, bytes),
                     );
                 }
@@ -92,9 +92,9 @@ impl<'a> Frontier<'a> {
 }
 
 /// Searches under a node on this thread, until its meter runs out. Returns whether it finished.
-fn explore<'a>(open: Open<'a>, context: &mut Context<'a>) -> bool {
+fn explore<'a>(node: Node<'a>, context: &mut Context<'a>) -> bool {
     let mut frontier = Frontier::default();
-    frontier.absorb(Step::Becomes(vec![open]));
+    frontier.absorb(Step::Becomes(vec![Open { node, history: History::NONE }]));
     while let Some(open) = frontier.take(context) {
         if context.meter.is_over() {
             return false;
@@ -114,6 +114,7 @@ pub(super) fn settles_at_root(context: &mut Context<'_>) -> bool {
 /// Returns the least bound of what is left open, if anything is. `abandoned` is the flag of the context's meter.
 pub(super) fn search<'a>(context: &mut Context<'a>, abandoned: &AtomicBool) -> Option<i64> {
     let mut master = Master::new(Node::root(context.shared), context);
+    let mut finder = Finder::new(&mut master, context);
     context
         .goal
         .found
@@ -122,11 +123,11 @@ pub(super) fn search<'a>(context: &mut Context<'a>, abandoned: &AtomicBool) -> O
         .flat_map(|found| found.1.members())
         .for_each(|(member, _)| _ = master.place_of(member));
     let mut frontier = Frontier::default();
-    frontier.absorb(Step::Becomes(vec![Open { is_new: true, ..Open::new(master.into_node()) }]));
+    frontier.absorb(Step::Becomes(vec![Open { node: master.into_node(), history: History::ROOT }]));
     std::thread::scope(|scope| {
         // A panic in a job must not wait for the others.
         let _abandon = Abandon(abandoned);
-        let (mut finder, mut running) = (Finder::default(), VecDeque::<(Option<i64>, Running<'_, 'a>)>::new());
+        let mut running = VecDeque::<(Option<i64>, Running<'_, 'a>)>::new();
         loop {
             let open = frontier.bounds().chain(running.iter().filter_map(|own| own.0)).min();
             let open = open.filter(|bound| !context.goal.rules_out(*bound))?;
@@ -137,12 +138,13 @@ pub(super) fn search<'a>(context: &mut Context<'a>, abandoned: &AtomicBool) -> O
                     break;
                 }
                 if let Some((attempt, node)) = finder.next(context) {
-                    let mut part = context.part(attempt.work);
-                    let job = move || (Done::Attempted(attempt, attempt.run(node, &mut part)), part);
+                    let mut part = context.part(u64::MAX);
+                    let job = move || (Done::Attempted(attempt.run(node, &mut part)), part);
                     running.push_back((None, start(scope, Box::new(job), context)));
                 } else if let Some(open) = frontier.take(context) {
                     let (bound, mut part) = (open.node.bound, context.part(u64::MAX));
                     part.is_heard = !has_steps && frontier.bounds().next().is_none();
+                    part.awaits_dive = finder.is_in_first_dive();
                     let job = move || (Done::Stepped(open.step(&mut part)), part);
                     running.push_back((Some(bound), start(scope, Box::new(job), context)));
                 } else {
@@ -159,7 +161,7 @@ pub(super) fn search<'a>(context: &mut Context<'a>, abandoned: &AtomicBool) -> O
             let work = part.meter.work;
             let has_found = context.absorb(part);
             match done {
-                Done::Attempted(attempt, is_finished) => finder.learn(attempt, (work, has_found, is_finished)),
+                Done::Attempted(attempt) => finder.learn(attempt, work, has_found),
                 Done::Stepped(step) => {
                     finder.watch(&step, work);
                     frontier.absorb(step);

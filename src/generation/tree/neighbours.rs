@@ -2,7 +2,6 @@
 
 use super::dive::dive;
 use super::explore;
-use super::step::Open;
 use crate::generation::context::Context;
 use crate::generation::master::{Master, Node};
 use crate::problem::Counts;
@@ -52,6 +51,6 @@ pub(super) fn search_neighbours<'a>(node: Node<'a>, count: usize, context: &mut 
     }
     master.node.penalty = master.node.penalty.min(Node::first_penalty(context.form) * 8.0);
     let node = master.into_node();
-    dive(node.clone(), 0.0, context);
-    explore(Open::new(node), context)
+    dive(node.clone(), (0.0, false), context);
+    explore(node, context)
 }

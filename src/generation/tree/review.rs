@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use super::step::round_work;
+use super::step::{History, round_work};
 use crate::generation::context::Context;
 use crate::generation::cuts::lifted;
 use crate::generation::form::{Entry, Network};
 use crate::generation::master::{Certificate, Combination, Master, Node};
 use crate::generation::options::Technique;
-use crate::generation::pricing::{BOUNDLESS, Likeness, Listing, Paths, Wanted};
+use crate::generation::pricing::{BOUNDLESS, Likeness, Listing, Wanted};
 
 /// The families are narrowed again once the gap has shrunk to this share.
 const SHRUNK: f64 = 0.8;
@@ -23,11 +23,10 @@ pub(super) enum Reviewed {
     Same,
 }
 
-/// `reviewed_gap` and `too_many` are those of the open node.
 pub(super) fn review<'a>(
     master: &mut Master<'a>,
     certificate: &Certificate,
-    (reviewed_gap, too_many): (&mut Option<f64>, &mut usize),
+    History { reviewed_gap, too_many, cores_left, .. }: &mut History,
     context: &mut Context<'a>,
 ) -> Reviewed {
     let gap = |context: &Context<'_>| {
@@ -52,7 +51,7 @@ pub(super) fn review<'a>(
     let is_whole = !are_whole(context).contains(&false);
     let (few, cutoff) = (context.size(3000, 6), context.goal.cutoff);
     let may_finish = is_whole && count <= few.min(*too_many / 2) && context.uses(Technique::ListedSearch);
-    if may_finish || !was_listed && count > 0 && context.uses(Technique::Cores) {
+    if may_finish || !was_listed && count > 0 && *cores_left > 0 && context.uses(Technique::Cores) {
         let work = if may_finish {
             5 * LEAST_WORK
         } else {
@@ -64,6 +63,7 @@ pub(super) fn review<'a>(
         if context.note(Technique::ListedSearch, is_searched && has_all) || context.goal.rules_out(master.node.bound) {
             return Reviewed::Closed;
         }
+        *cores_left = cores_left.saturating_sub(u32::from(context.goal.cutoff == cutoff));
         *too_many = if may_finish { count } else { *too_many };
     }
     context.goal.cutoff.into_iter().for_each(|cutoff| certificate.narrow(context.form, master, cutoff));
@@ -101,7 +101,9 @@ fn narrow<'a>(master: &mut Master<'a>, certificate: &Certificate, context: &mut 
     let share = |usual: usize, in_tests: usize| {
         if context.uses(Technique::Listing) { context.size(usual / active + 1, in_tests) } else { 0 }
     };
-    let (most, most_if_all) = (share(3000, 4), share(if cutoff.is_some() { 200_000 } else { 0 }, 40));
+    let affordable = (context.meter.left() / 10_000).min(200_000) as usize;
+    let (most, most_if_all) =
+        (share((affordable / 10).min(3000), 4), share(if cutoff.is_some() { affordable } else { 0 }, 40));
     let merges = context.goal.wants_one()
         && context.uses(Technique::Merging)
         && !form.whole.is_loosened.contains(&true)
@@ -110,10 +112,10 @@ fn narrow<'a>(master: &mut Master<'a>, certificate: &Certificate, context: &mut 
     let mut pricers = std::mem::take(&mut master.node.pricers);
     let listings = context.meter.each(pricers.iter_mut().zip(rooms).collect(), active > 1, |(pricer, room), meter| {
         if room == Some(0) || pricer.is_empty() {
-            return Some(Listing { paths: Paths::default(), whole_below: BOUNDLESS, has_merged: false });
+            return Some(Listing { whole_below: BOUNDLESS, ..Listing::default() });
         }
         let (network, mut part) = (pricer.network, meter.part(work));
-        let prices = certificate.weights.prices(form, master, network, pricer.edges());
+        let prices = certificate.weights.prices(form, &master.node, pricer);
         let is_merged = merges && !network.is_loose && !network.is_packs && pricer.listed.is_none();
         let likeness = is_merged.then(|| likeness(master, network));
         let threshold = certificate.threshold(network.family as usize, cutoff);

@@ -16,20 +16,28 @@ const MOST_WORK_FOR_A_ROUND: u64 = 400_000_000;
 const LEAST_GAIN: f64 = 0.02;
 
 /// A node that waits for its next step.
-#[derive(Clone)]
 pub(super) struct Open<'a> {
     pub node: Node<'a>,
+    pub history: History,
+}
+
+/// What earlier steps at a node, and at those above it, have learnt.
+#[derive(Clone, Copy)]
+pub(super) struct History {
     pub depth: u32,
-    /// Its first step then ends after the quick passes, so that selections are looked for early.
+    /// A step then ends after the quick passes, so that selections are looked for early.
     pub is_new: bool,
     /// The work after which a step pauses.
-    pub patience: u64,
-    /// The bound before its last round of cuts, and how many such rounds have gained little.
-    pub before_cuts: Option<f64>,
-    pub stalls: u32,
-    /// The gap when the families were last narrowed, and the number of members that the listed search last gave up on.
+    patience: u64,
+    /// The bound before the last round of cuts, and how many such rounds have gained little.
+    before_cuts: Option<f64>,
+    stalls: u32,
+    /// The gap when the families were last narrowed.
     pub reviewed_gap: Option<f64>,
+    /// The number of members that the listed search last gave up on.
     pub too_many: usize,
+    /// How many more searches of the best members may find nothing.
+    pub cores_left: u32,
 }
 
 pub(super) enum Step<'a> {
@@ -39,75 +47,81 @@ pub(super) enum Step<'a> {
     Stuck(i64),
 }
 
-impl<'a> Open<'a> {
-    pub(super) fn new(node: Node<'a>) -> Self {
-        let patience = 1_000_000_000;
-        Self {
-            node,
-            depth: 0,
-            is_new: false,
-            patience,
-            before_cuts: None,
-            stalls: 0,
-            reviewed_gap: None,
-            too_many: usize::MAX,
+impl History {
+    pub(super) const NONE: Self = Self {
+        depth: 0,
+        is_new: false,
+        patience: 1_000_000_000,
+        before_cuts: None,
+        stalls: 0,
+        reviewed_gap: None,
+        too_many: usize::MAX,
+        cores_left: 0,
+    };
+    pub(super) const ROOT: Self = Self { is_new: true, cores_left: 2, ..Self::NONE };
+
+    /// Takes in the bound after a round of cuts, and says whether another may pay.
+    fn wants_cuts(&mut self, certificate: &Certificate, context: &Context<'_>) -> bool {
+        if let Some(before) = self.before_cuts.replace(certificate.rough_bound()) {
+            self.stalls = self
+                .stalls
+                .saturating_add(u32::from(certificate.rough_bound() - before < LEAST_GAIN * gap(before, context)));
         }
+        self.stalls < if self.depth == 0 { 3 } else { 1 }
     }
 
+    fn below(self) -> Self {
+        Self {
+            depth: self.depth + 1,
+            before_cuts: None,
+            stalls: if self.stalls == u32::MAX { self.stalls } else { 0 },
+            ..self
+        }
+    }
+}
+
+impl<'a> Open<'a> {
     pub(super) fn step(self, context: &mut Context<'a>) -> Step<'a> {
-        let Self { node, depth, is_new, patience, before_cuts, stalls, reviewed_gap, too_many } = self;
-        let (mut reviewed_gap, mut too_many, began) = (reviewed_gap, too_many, context.meter.work);
+        let (Self { node, mut history }, began) = (self, context.meter.work);
+        let again = |master: Master<'a>, history| Step::Becomes(vec![Self { node: master.into_node(), history }]);
         let mut master = Master::new(node, context);
         if !master.propagate(context) {
             return Step::Becomes(Vec::new());
         }
-        let effort = if is_new { Effort::Wide } else { Effort::Exact };
+        let plan =
+            if history.is_new { Plan { is_rough: true, ..Plan::to(Effort::Wide) } } else { Plan::to(Effort::Exact) };
         let converged =
-            tighten(&mut master, Plan { pause_at: began.saturating_add(patience), ..Plan::to(effort) }, context);
-        let again = |master: Master<'a>| Self {
-            node: master.into_node(),
-            depth,
-            is_new: false,
-            patience,
-            before_cuts,
-            stalls,
-            reviewed_gap,
-            too_many,
-        };
+            tighten(&mut master, Plan { pause_at: began.saturating_add(history.patience), ..plan }, context);
         let certificate = match converged {
             Converged::Closed => return Step::Becomes(Vec::new()),
             Converged::Paused => {
-                return Step::Becomes(vec![Self { patience: patience.saturating_mul(2), ..again(master) }]);
+                return again(
+                    master,
+                    History { patience: history.patience.saturating_add(history.patience / 4), ..history },
+                );
             }
-            _ if is_new => return Step::Becomes(vec![again(master)]),
+            // A dive that runs beside this step may soon give a cutoff, without which a review can do little.
+            _ if history.is_new || context.awaits_dive => return again(master, History { is_new: false, ..history }),
             Converged::Solved(certificate) => certificate,
             Converged::Failed => None,
         };
-        if certificate.is_none() && lighten(&mut master, context) {
-            return Step::Becomes(vec![Self { stalls: u32::MAX, ..again(master) }]);
-        }
-        let (mut stalls, node_work) = (stalls, context.meter.work - began);
-        let mut is_changed = false;
-        if let Some(certificate) = &certificate {
-            match review(&mut master, certificate, (&mut reviewed_gap, &mut too_many), context) {
+        let node_work = context.meter.work - began;
+        let is_changed = match &certificate {
+            Some(certificate) => match review(&mut master, certificate, &mut history, context) {
                 Reviewed::Closed => return Step::Becomes(Vec::new()),
-                reviewed => is_changed = reviewed == Reviewed::Changed,
-            }
-            stalls = stalls
-                .saturating_add(u32::from(before_cuts.is_some_and(|before| is_stall(before, certificate, context))));
-            is_changed |= stalls < if depth == 0 { 3 } else { 2 } && add_subset_cuts(&mut master, context);
-        }
-        let open =
-            |node| Self { node, depth, is_new: false, patience, before_cuts: None, stalls, reviewed_gap, too_many };
+                reviewed => {
+                    (history.wants_cuts(certificate, context) && add_subset_cuts(&mut master, context))
+                        | (reviewed == Reviewed::Changed)
+                }
+            },
+            None if lighten(&mut master, context) => return again(master, History { stalls: u32::MAX, ..history }),
+            None => false,
+        };
         if is_changed || context.meter.is_over() {
-            return Step::Becomes(vec![Self {
-                before_cuts: certificate.map(|own| own.rough_bound()),
-                ..open(master.into_node())
-            }]);
+            return again(master, history);
         }
         context.nodes += 1;
-        let bound = master.node.bound;
-        let child = |node| Self { depth: depth + 1, stalls: if stalls == u32::MAX { stalls } else { 0 }, ..open(node) };
+        let (bound, child) = (master.node.bound, |node| Self { node, history: history.below() });
         branch(master, node_work, context)
             .map_or(Step::Stuck(bound), |nodes| Step::Becomes(nodes.into_iter().map(child).collect()))
     }
@@ -118,10 +132,9 @@ pub(super) fn round_work(master: &Master<'_>) -> u64 {
     master.node.pricers.iter().filter(|own| own.listed.is_none()).map(|own| own.last_work[Effort::Exact as usize]).sum()
 }
 
-fn is_stall(before: f64, certificate: &Certificate, context: &Context<'_>) -> bool {
-    let gap =
-        context.goal.cutoff.map_or(f64::INFINITY, |cutoff| cutoff as f64 + 1.0 - before).min(0.03 * before.abs() + 1.0);
-    certificate.rough_bound() - before < LEAST_GAIN * gap
+/// How far a cost must rise to close its node. Without a close cutoff, a few percent stand for that.
+fn gap(cost: f64, context: &Context<'_>) -> f64 {
+    context.goal.cutoff.map_or(f64::INFINITY, |cutoff| cutoff as f64 + 1.0 - cost).min(0.03 * cost.abs() + 1.0)
 }
 
 /// Generates members, in turns with what costs pricing little: capacity cuts, and longer memories.
@@ -133,8 +146,7 @@ pub(super) fn tighten<'a>(master: &mut Master<'a>, plan: Plan, context: &mut Con
     loop {
         let converged = master.converge(Plan { effort, ..plan }, context);
         let cost = master.solution.cost;
-        let gap =
-            context.goal.cutoff.map_or(f64::INFINITY, |cutoff| cutoff as f64 + 1.0 - cost).min(0.03 * cost.abs() + 1.0);
+        let gap = gap(cost, context);
         match converged {
             Converged::Closed | Converged::Paused => return converged,
             Converged::Solved(_) if can_tighten && stalls < 3 && gap > 1.0 - 1e-3 => {
