@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import commands
+import described
 import editor
 import modelling
 import rosters
@@ -24,6 +25,7 @@ BENCHMARKS: dict[str, Callable[[argparse.Namespace], None]] = {
     "threads": lambda given: commands.threads(given.folders, given.limit),
     "shuffled": lambda given: commands.shuffled(given.folders, given.limit),
     "memory": lambda given: memory(given.folders, given.limit),
+    "unlisted": lambda given: described.compare(given.folders, given.limit, given.peer_limit),
     "roster-costs": lambda given: rosters.costs(given.folders, given.limit),
     "rosters": lambda given: rosters.compare(given.folders, given.limit),
     "rules": lambda _: modelling.building(),
@@ -40,15 +42,16 @@ parser.add_argument(
     "folders",
     nargs="*",
     type=Path,
-    help="for the first seven: folders of instances, with optima.tsv beside them. "
+    help="for the first eight: folders of instances, with optima.tsv beside them. "
     "For rosters and roster-costs: the folder of Curtois and Qu's files, and one of MPS models of them",
 )
 parser.add_argument("--limit", type=float, default=60, help="seconds for each run")
+parser.add_argument("--peer-limit", type=float, default=60, help="for unlisted: seconds for each run of a peer")
 parser.add_argument("--peers", default=",".join(PEERS), help="the peers to run, with commas between them")
 parser.add_argument("--plot", type=Path, help="where to write a picture of the times against the peers")
 parser.add_argument("--earlier", type=Path, default=Path("kdp"), help="the earlier build of kdp")
 arguments = parser.parse_args()
-if arguments.benchmark in list(BENCHMARKS)[:7] and not arguments.folders:
+if arguments.benchmark in list(BENCHMARKS)[:8] and not arguments.folders:
     parser.error("this benchmark needs folders of instances")
 if arguments.benchmark in ("rosters", "roster-costs") and len(arguments.folders) != 2:
     parser.error("this benchmark needs two folders")
