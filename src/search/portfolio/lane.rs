@@ -6,7 +6,7 @@ use crate::search::complete::{Decomposer, Learner, Verdict};
 use crate::search::context::{Bound, Context};
 use crate::search::heuristics::{self, Jumper, Repairer, Search};
 use crate::search::instance::Instance;
-use crate::search::{Settings, Technique};
+use crate::search::{Settings, Technique, Want};
 
 /// A relaxation that is off by this share of the best cost gives the tree little to go on.
 const WEAK: f64 = 0.08;
@@ -114,6 +114,7 @@ impl Method {
 /// How the search stands.
 pub(super) struct Outlook {
     pub has_selection: bool,
+    pub any_will_do: bool,
     pub has_rules: bool,
     /// From 1 down to a tenth where hardly any item is a rule. A choice among sets with a limit or two on the side is
     /// still best left to the weights.
@@ -138,6 +139,7 @@ impl Outlook {
         let rules = (0.1 + rules / FEW_RULES).min(1.0);
         Self {
             has_selection: false,
+            any_will_do: false,
             has_rules: instance.has_rules(),
             rules,
             logic,
@@ -151,6 +153,7 @@ impl Outlook {
     pub(super) fn update(&mut self, instance: &Instance, context: &Context<'_>) {
         let best = context.goal.cutoff as f64 + 1.0;
         let plain = Bound::plain(instance).estimate;
+        self.any_will_do = context.goal.want == Want::Any;
         self.has_selection = context.goal.best().is_some();
         self.bound = context.frontier.map(|own| own.now);
         self.steps = best - self.bound.unwrap_or(plain);
@@ -184,7 +187,8 @@ impl Lane {
             return 0.0;
         }
         if self.kind == Kind::Decomposing {
-            return self.decomposing_share(outlook);
+            // It seeks the cheapest selections first, which is the long way round if any will do.
+            return self.decomposing_share(outlook) * if outlook.any_will_do { 0.1 } else { 1.0 };
         }
         // It falls from 1 once the lane has been idle for longer than it was fruitful.
         let hope = |patience: f64| 1.0 / (1.0 + (self.idle / (patience + self.fruitful)).powi(2));
