@@ -52,7 +52,7 @@ pub(super) fn export(
         Some(path) => run
             .terminal
             .working("writing", || OutputFile::create(path, inputs, run.control)?.fill(|file| write(file)))?,
-        None => match write(&mut io::stdout().lock()) {
+        None => match write(&mut standard_output()) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Vec::new(),
             written => written.map_err(|error| OutputFile::failure("to standard output".as_ref(), &error))?,
         },
@@ -148,4 +148,9 @@ impl Outputs {
         }
         Ok(())
     }
+}
+
+fn standard_output() -> io::StdoutLock<'static> {
+    crate::terminal::guard_against_waiting();
+    io::stdout().lock()
 }

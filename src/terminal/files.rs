@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::Duration;
 
+pub(super) use system::prints_to_file;
 use tempfile::TempPath;
 
 use super::signals;
@@ -73,6 +74,11 @@ mod system {
         old.nlink() == 1 && (draft.dev(), draft.uid(), draft.gid()) == (old.dev(), old.uid(), old.gid())
     }
 
+    pub(crate) fn prints_to_file() -> bool {
+        let output = io::stdout().as_fd().try_clone_to_owned().map(File::from);
+        output.and_then(|output| output.metadata()).is_ok_and(|output| output.is_file())
+    }
+
     /// Standard output or error, if it goes to this file. Writing through it keeps what is there, and the order.
     pub(super) fn standard_stream(file: &Metadata) -> Option<File> {
         let streams = [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];
@@ -91,6 +97,10 @@ mod system {
 
     pub(super) fn can_stand_in(_: &Metadata, _: &Metadata) -> bool {
         true
+    }
+
+    pub(crate) fn prints_to_file() -> bool {
+        false
     }
 
     pub(super) fn standard_stream(_: &Metadata) -> Option<File> {
@@ -156,6 +166,7 @@ impl Draft {
 impl OutputFile {
     /// Refuses to replace any of the `protected` files.
     pub(crate) fn create(path: &Path, protected: &[PathBuf], control: &Control) -> Result<Self, Diagnostic> {
+        signals::guard_against_waiting();
         if protected.iter().any(|other| is_same_file(path, other)) {
             return Err(Diagnostic::error(
                 "kdp::unwritable_file",

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 pub(crate) use files::{OutputFile, is_same_file};
 use progress::Ticker;
-pub(crate) use signals::{Watch, is_terminated};
+pub(crate) use signals::{Watch, guard_against_waiting, is_terminated};
 
 use crate::control::Control;
 use crate::interpreter::{Answered, Interpreter};
@@ -52,6 +52,7 @@ impl Terminal {
         let ticker = self.ticker.clone();
         control.with_refutation(move || {
             ticker.iter().for_each(Ticker::end);
+            guard_against_waiting();
             let _ = writeln!(io::stderr(), "The model is infeasible. Looking for a small conflict…");
             ticker.iter().for_each(|ticker| ticker.begin("shrinking the conflict"));
         })
@@ -68,6 +69,9 @@ impl Terminal {
 
     pub(crate) fn print(&mut self, text: &str) {
         if self.failure.is_none() {
+            if !files::prints_to_file() {
+                guard_against_waiting();
+            }
             let mut output = io::stdout().lock();
             self.failure = output.write_all(text.as_bytes()).and_then(|()| output.flush()).err();
         }
@@ -75,11 +79,13 @@ impl Terminal {
 
     /// Says something that is no result.
     pub(crate) fn tell(&self, text: &str) {
+        guard_against_waiting();
         let _ = writeln!(io::stderr(), "{}", harmless(text));
     }
 
     pub(crate) fn draw(&self, diagnostics: &[Diagnostic], sources: &Sources) {
         for diagnostic in diagnostics.iter().take(MOST_DRAWN) {
+            guard_against_waiting();
             let width = terminal_size::terminal_size_of(io::stderr())
                 .map_or(Style::PLAIN.width, |size| usize::from(size.0.0).min(Style::PLAIN.width));
             let _ = write!(

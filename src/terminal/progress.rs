@@ -69,6 +69,7 @@ impl Ticker {
         });
         let line = format!("{activity}: {figures}{:.1} s", began.elapsed().as_secs_f64());
         let width = terminal_size::terminal_size_of(io::stderr()).map_or(80, |size| usize::from(size.0.0)).max(20);
+        super::guard_against_waiting();
         let _ = io::stderr().write_all(format!("\r{line:.0$}\x1b[K", width - 1).as_bytes());
         state.is_drawn = true;
     }

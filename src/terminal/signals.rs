@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, Once, PoisonError};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -24,19 +24,30 @@ struct Termination {
 
 static TERMINATION: LazyLock<Termination> = LazyLock::new(|| {
     let termination = Termination { has_come: Arc::default(), is_unwatched: Arc::default() };
-    // Without the handlers or the thread, a signal has its usual effect.
+    // Without the handlers, a signal has its usual effect.
     let _ = flag::register(SIGTERM, Arc::clone(&termination.has_come));
     let _ = flag::register_conditional_default(SIGTERM, Arc::clone(&termination.is_unwatched));
-    let _ = std::thread::Builder::new().spawn(|| {
+    termination
+});
+
+/// Call it before a write that may wait for a reader. From then on, SIGTERM ends even a program that is stuck.
+///
+/// That takes a thread, and a second thread makes every allocation dearer, so it is not started sooner.
+pub(crate) fn guard_against_waiting() {
+    static GUARD: Once = Once::new();
+    let guard = || {
         while !is_terminated() {
             std::thread::sleep(Duration::from_millis(500));
         }
         std::thread::sleep(GRACE);
         DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(|draft| _ = std::fs::remove_file(draft));
         let _ = low_level::emulate_default_handler(SIGTERM);
-    });
-    termination
-});
+    };
+    // The guard looks at the flag, which sets the handlers, and that must wait for a watch.
+    if LazyLock::get(&TERMINATION).is_some() {
+        GUARD.call_once(|| _ = std::thread::Builder::new().spawn(guard));
+    }
+}
 
 pub(crate) fn is_terminated() -> bool {
     TERMINATION.has_come.load(Ordering::Relaxed)
