@@ -124,7 +124,8 @@ impl Run<'_> {
         let Self { form, settings, options, control } = *self;
         let (shared, abandoned) =
             (Shared { form, ends, options, settings, control, members_found: 0.into() }, AtomicBool::new(false));
-        let bytes = usize::try_from(options.memory / (2 * tree::JOBS_AT_ONCE * MOST_PASSES_AT_ONCE / 2) as u64)
+        // The last third is for the open nodes.
+        let bytes = usize::try_from(options.memory / 3 * 2 / (tree::JOBS_AT_ONCE * MOST_PASSES_AT_ONCE) as u64)
             .unwrap_or(usize::MAX);
         let mut meter = Meter::new(control, &abandoned, bytes, settings.thread_count());
         meter.limit = query.work_limit.unwrap_or(u64::MAX);

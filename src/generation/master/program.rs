@@ -1,5 +1,6 @@
 //! The linear program over a node's pool. It proposes counts and weights, and nothing that it says is trusted.
 
+use super::rounding::power_of_two;
 use super::{Held, Node};
 use crate::generation::form::{Entry, Form};
 use crate::simplex::{Simplex, Status, Variable};
@@ -39,7 +40,7 @@ impl Program {
     /// `amounts` has each combination's in the added items.
     pub(super) fn new(form: &Form<'_>, node: &Node<'_>, amounts: &[Vec<Entry>], has_costs: bool) -> Self {
         let mut scales: Vec<f64> =
-            form.largest_amounts.iter().map(|largest| 0.5f64.powi((largest.log2() as i32 - 3).max(0))).collect();
+            form.largest_amounts.iter().map(|largest| 1.0 / power_of_two(largest / 8.0).max(1.0)).collect();
         scales.resize(node.is_slack.len(), 1.0);
         let (mut at_least, mut lowest) = (vec![0.0; scales.len()], vec![0.0; scales.len()]);
         for (held, amounts) in

@@ -7,6 +7,11 @@ use crate::generation::form::Form;
 /// No edge's excess is larger, before it drops its spare bits.
 const LARGEST_EXCESS: f64 = (1u64 << (42 + SPARE_BITS)) as f64;
 
+/// The greatest that is not over a positive number. Unlike a logarithm, this is the same on every machine.
+pub(super) fn power_of_two(number: f64) -> f64 {
+    f64::from_bits(number.to_bits() & f64::INFINITY.to_bits())
+}
+
 impl Weights {
     /// A weight whose item lacks the limit that it needs becomes 0.
     pub(in crate::generation) fn rounded(form: &Form<'_>, node: &Node<'_>, proposed: &[f64], has_costs: bool) -> Self {
@@ -26,7 +31,7 @@ impl Weights {
         let (dearest, usual) = if has_costs { (form.largest_cost, form.usual_cost) } else { (0.0, 1.0) };
         let largest =
             (dearest + heaviest * form.longest_bag as f64 + added.iter().map(|own| own.abs()).sum::<f64>()).max(1.0);
-        let scale = 2f64.powi((LARGEST_EXCESS / largest).log2().floor() as i32);
+        let scale = power_of_two(LARGEST_EXCESS / largest);
         // Weights that are too heavy even for a cost's weight of 1 are scaled down alone. They are still weights.
         let of_cost = scale.max(1.0);
         Self {

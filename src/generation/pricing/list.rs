@@ -36,8 +36,12 @@ impl Listing {
         if self.quartile <= 0 || self.quartile >= self.whole_below {
             return f64::INFINITY;
         }
-        let power = 1.1 * 4f64.ln() / (self.whole_below as f64 / self.quartile as f64).ln();
-        self.paths.len() as f64 * (threshold as f64 / self.whole_below as f64).powf(power)
+        let step = (self.whole_below as f64 / self.quartile as f64).sqrt().sqrt();
+        let reached = std::iter::successors(Some(self.whole_below as f64), |reached| Some(reached * step));
+        reached
+            .take(100)
+            .take_while(|reached| *reached < threshold as f64)
+            .fold(self.paths.len() as f64, |count, _| 1.45 * count)
     }
 }
 

@@ -104,9 +104,9 @@ impl Pricer<'_> {
                 let (priced, [forward, backward]) =
                     Meeting { walkers, middle: self.middle, breadth, threshold, is_long }.run(meter)?;
                 if self.options.note(Technique::BothEnds, effort == Effort::Exact) {
-                    let lean = (backward as f64 / forward as f64).clamp(0.125, 8.0).log2();
+                    let lean = (backward as f64 - forward as f64) / (backward + forward) as f64;
                     self.middle =
-                        (self.middle + (0.025 * lean * (greatest - least) as f64) as i64).clamp(least, greatest);
+                        (self.middle + (0.08 * lean * (greatest - least) as f64) as i64).clamp(least, greatest);
                 }
                 priced
             }
