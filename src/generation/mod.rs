@@ -36,7 +36,7 @@ pub(crate) use options::Options;
 pub(crate) use weigh::{Weighed, weigh};
 
 use crate::control::Control;
-use crate::problem::{CombinationId, Counts, Extension, Limits, Linear, Number, Problem};
+use crate::problem::{CombinationId, Problem};
 use crate::search::{Outcome, Query, Settings, Want};
 
 /// How many passes of one job may run side by side. It is fixed, since each one's share of the memory follows from it.
@@ -65,7 +65,7 @@ pub(crate) fn solve(
     options: &Options,
     control: &Control,
 ) -> Result<Outcome, Endless> {
-    let problem = &with_open_pieces(problem);
+    let problem = &form::restated(problem);
     let has_costs = query.want != Want::Any || query.better_than.is_some();
     let Some(form) = Form::new(problem, has_costs, options, control) else { return Ok(Outcome::default()) };
     if let Some(network) = form.networks.iter().find(|network| network.is_cut_short) {
@@ -95,22 +95,6 @@ pub(crate) fn solve(
         Some(open) if !outcome.proved && !control.should_stop() => Err(Endless(open)),
         _ => Ok(Outcome { work: outcome.work + spent, ..outcome }),
     }
-}
-
-/// Pricing takes a piece any number of times, so the counts of one become an item, after the others.
-fn with_open_pieces(problem: &Problem) -> Problem {
-    let (mut extension, open) = (Extension::of(problem), Counts::up_to(Counts::ENDLESS));
-    for piece in
-        problem.families.all.iter().flat_map(|family| family.pieces()).filter(|&own| problem.counts(own) != open)
-    {
-        let counts = problem.counts(piece);
-        extension.limit(
-            Linear::count(piece),
-            Limits { lower: counts.lower().map(Number::from), upper: counts.upper().map(Number::from) },
-        );
-        extension.problem().set_counts(piece, open);
-    }
-    extension.finish()
 }
 
 impl Run<'_> {
@@ -151,7 +135,7 @@ impl Run<'_> {
         let is_open = ends.first_open(self.form).is_some();
         self.with_context(query, ends, |context, abandoned| {
             let open = match is_open {
-                _ if context.goal.is_met() => None,
+                _ if context.goal.is_met() || context.shared.ends.rules_out_all(self.form) => None,
                 true => (!tree::settles_at_root(context)).then_some(i64::MIN),
                 false => tree::search(context, abandoned),
             };

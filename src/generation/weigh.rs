@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Run;
 use super::context::Context;
-use super::form::{Ends, Form};
+use super::form::{Ends, Form, restated};
 use super::master::{Combination, Master, Node, Plan};
 use super::options::Options;
 use super::pricing::{BOUNDLESS, Effort, Prices, Wanted};
@@ -47,7 +47,7 @@ pub(crate) fn weigh(
     options: &Options,
     control: &Control,
 ) -> Option<Weighed> {
-    let (items, problem) = (problem.item_count(), &super::with_open_pieces(problem));
+    let (items, problem) = (problem.item_count(), &restated(problem));
     let form =
         Form::new(problem, true, options, control).filter(|form| !form.networks.iter().any(|own| own.is_cut_short))?;
     let (ends, control) = (Ends::new(&form, usize::MAX, None), &control.unheard());

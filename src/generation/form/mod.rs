@@ -6,6 +6,7 @@ mod ends;
 mod network;
 mod order;
 mod resources;
+mod restate;
 mod stops;
 mod whole;
 mod windows;
@@ -14,6 +15,7 @@ pub(super) use edges::{EdgeSet, Ways};
 pub(super) use ends::Ends;
 pub(super) use network::{Direction, Edge, NONE, Network, Window};
 pub(super) use resources::{Change, UNLIMITED};
+pub(super) use restate::restated;
 pub(super) use stops::Stops;
 pub(super) use whole::{Entry, Range, Whole};
 
@@ -75,6 +77,9 @@ impl<'a> Form<'a> {
             longest_bag: 1,
         };
         form.measure();
+        for place in 0..form.networks.len() {
+            form.networks[place].is_cut_short |= form.could_overflow(&form.networks[place]);
+        }
         form.stops = Stops::new(&form);
         Some(form)
     }
@@ -97,6 +102,13 @@ impl<'a> Form<'a> {
         if costly > 0.0 {
             self.usual_cost = total / costly;
         }
+    }
+
+    /// Whether the cost or an amount of one pack could pass 64 bits.
+    fn could_overflow(&self, network: &Network) -> bool {
+        let size =
+            |edge: &Edge| self.entries(edge).map(|entry| entry.amount.abs()).fold(self.cost(edge).abs(), i64::max);
+        network.is_packs && network.edges.iter().try_fold(0i64, |total, edge| total.checked_add(size(edge))).is_none()
     }
 
     /// What an edge holds.

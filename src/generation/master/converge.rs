@@ -132,7 +132,10 @@ impl<'a> Master<'a> {
                 if context.is_heard {
                     context.report(self.node.bound);
                 }
-                if self.node.bound == i64::MAX || context.goal.rules_out(self.node.bound) {
+                if self.node.bound == i64::MAX
+                    || context.shared.ends.most_cost.is_some_and(|most| self.node.bound > most)
+                    || context.goal.rules_out(self.node.bound)
+                {
                     return Converged::Closed;
                 }
                 if context.meter.is_over() {

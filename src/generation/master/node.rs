@@ -177,7 +177,7 @@ impl<'a> Node<'a> {
             added: Vec::new(),
             is_slack,
             pricers,
-            bound: i64::MIN,
+            bound: shared.ends.least_cost(),
             penalty: Self::first_penalty(form),
             centre: None,
         }

@@ -1,7 +1,7 @@
 //! Prices nearer to the best weights so far than the program's are, which swing wildly (Wentges; Pessoa and others).
 
 use super::{Combination, Master};
-use crate::generation::form::{Entry, Form};
+use crate::generation::form::{Entry, Form, Range};
 
 pub(super) struct Smoothing {
     /// The weights with the best bound so far, and that bound. Quick passes make it a guess.
@@ -62,17 +62,19 @@ impl Smoothing {
     }
 }
 
-/// Where all families are packs, weights that share out the cost of a pack by how much of it each part fills.
+/// Weights under which few edges gain. They share out the cost of a pack by how much of it each part fills.
 fn fair_shares(form: &Form<'_>) -> Option<Vec<f64>> {
     let mut weights = vec![f64::INFINITY; form.whole.limits.len()];
     for network in &form.networks {
-        let (least, greatest) = network.main.filter(|(least, greatest)| network.is_packs && least < greatest)?;
-        let rate = form.cost(&network.edges[0]) as f64 / (greatest - least) as f64;
+        let range = network.main.filter(|(least, greatest)| network.is_packs && least < greatest);
+        let rate =
+            range.map_or(0.0, |(least, greatest)| form.cost(&network.edges[0]) as f64 / (greatest - least) as f64);
         for edge in &network.edges[1..] {
             let cost = form.cost(edge) as f64
                 + rate * network.views[0].changes[edge.changes as usize * network.width].amount as f64;
+            let has_side = |range: Range| if cost > 0.0 { range.lower } else { range.upper }.is_some();
             let needed =
-                form.entries(edge).filter(|own| own.amount > 0 && form.whole.limits[own.item as usize].lower.is_some());
+                form.entries(edge).filter(|own| own.amount > 0 && has_side(form.whole.limits[own.item as usize]));
             for Entry { item, amount } in needed.clone() {
                 weights[item as usize] =
                     weights[item as usize].min(cost / (amount as f64 * needed.clone().count() as f64));
@@ -80,13 +82,13 @@ fn fair_shares(form: &Form<'_>) -> Option<Vec<f64>> {
         }
     }
     let weights: Vec<f64> = weights.into_iter().map(|weight| if weight.is_finite() { weight } else { 0.0 }).collect();
-    weights.iter().any(|weight| *weight > 0.0).then_some(weights)
+    weights.iter().any(|weight| *weight != 0.0).then_some(weights)
 }
 
 impl Master<'_> {
     /// The bound that some weights would give if no path were better than the leaders.
     fn guess_bound(&self, weights: &[f64], leaders: &[Leader<'_>]) -> f64 {
-        let limit = |(range, weight): (crate::generation::form::Range, &f64)| {
+        let limit = |(range, weight): (Range, &f64)| {
             weight * (if *weight > 0.0 { range.lower } else { range.upper }).unwrap_or(0) as f64
         };
         let mut bound: f64 = self.node.limits(self.form).zip(weights).map(limit).sum();

@@ -43,6 +43,9 @@ impl Pricer<'_> {
         self.last_work[effort as usize] = meter.work - before;
         self.has_overflowed = priced.is_none() && !meter.is_over();
         let mut priced = priced.unwrap_or(Priced { offers: Vec::new(), least: -BOUNDLESS });
+        if priced.least < 0 && self.edges().iter().all(|&edge| prices.costs[edge as usize] >= 0) {
+            priced.least = 0;
+        }
         self.diversify(&mut priced.offers, wanted);
         priced
     }

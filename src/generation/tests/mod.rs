@@ -7,7 +7,7 @@ use shapes::shaped_problem;
 use super::options::Technique;
 use super::*;
 use crate::problem::random_families::{all_members, described_problem, listed_form};
-use crate::problem::{Counts, Limits, Number, Selection};
+use crate::problem::{self, Counts, Family, ItemId, Limits, Move, Number, Selection, Sense};
 
 /// Far more than any of these searches needs, so that one that would not end fails.
 const WORK_LIMIT: u64 = 5_000_000_000;
@@ -126,6 +126,47 @@ fn a_search_that_is_short_of_work_or_memory_stays_true() {
         assert!(outcome.bound.as_ref().is_none_or(|bound| *bound <= optimum), "seed {seed}");
         assert!(!outcome.proved || objectives(&outcome) == [&optimum], "seed {seed}");
     }
+}
+
+/// Adds packs of up to `most` of each part. A part has a cost, and an amount of the first item.
+fn packs(problem: &mut Problem, base: &[ItemId], parts: &[(i64, i64)], most: i64) {
+    let open = Counts::up_to(Counts::ENDLESS);
+    let base = problem.add_combination(&mut base.iter().map(|&item| (item, Number::ONE)).collect(), Number::ZERO, open);
+    let part = |&(cost, amount): &(i64, i64)| {
+        let piece = problem.add_combination(&mut vec![(ItemId(0), amount.into())], cost.into(), open);
+        Move { piece, from: 0, to: 0, most, effects: 0..0 }
+    };
+    let family = Family {
+        base,
+        form: problem::Form::Packs,
+        tallies: Vec::new(),
+        moves: parts.iter().map(part).collect(),
+        effects: Vec::new(),
+    };
+    std::sync::Arc::make_mut(&mut problem.families).all.push(family.into());
+}
+
+#[test]
+fn the_items_close_a_count_that_is_open_below() {
+    // One pack holds 3, 5 or 8 of an item that a count without ends brings to exactly 1, at 2 for each.
+    let mut problem = Problem::new(Sense::Cost);
+    let [balance, one] = [(); 2].map(|()| problem.add_item(Limits::exactly(Number::ONE)));
+    packs(&mut problem, &[one], &[(5, 3), (11, 5)], 1);
+    problem.add_combination(
+        &mut vec![(balance, Number::ONE)],
+        2.into(),
+        Counts { least: -Counts::ENDLESS, most: Counts::ENDLESS },
+    );
+    let outcome = solve(&problem, &query(Want::Best(3)), &threads(1), &Options::default(), &Control::new()).unwrap();
+    assert_eq!(objectives(&outcome), [&(5 - 4).into(), &(16 - 14).into(), &(11 - 8).into()]);
+}
+
+#[test]
+fn a_pack_whose_cost_could_overflow_is_refused() {
+    let mut problem = Problem::new(Sense::Value);
+    let [_, one] = [Limits::default(), Limits::exactly(Number::ONE)].map(|limits| problem.add_item(limits));
+    packs(&mut problem, &[one], &[(1 << 40, 1), ((1 << 40) - 1, 1), (1 << 40, 1)], 4_000_000);
+    assert!(solve(&problem, &query(Want::Optimum), &threads(1), &Options::default(), &Control::new()).is_err());
 }
 
 #[test]

@@ -69,7 +69,15 @@ pub(super) fn review<'a>(
     context.goal.cutoff.into_iter().for_each(|cutoff| certificate.narrow(context.form, master, cutoff));
     let are_whole = are_whole(context);
     for ((pricer, listing), is_whole) in master.node.pricers.iter_mut().zip(listings).zip(are_whole) {
-        listing.filter(|_| is_whole).into_iter().for_each(|listing| pricer.keep_paths(listing.paths));
+        let (network, family) = (pricer.network, &context.form.problem.families.all[pricer.network.family as usize]);
+        if let Some(Listing { paths, .. }) = listing.filter(|_| is_whole) {
+            // Pricing would bring back any path that the pool drops below.
+            pricer.keep_paths(if network.is_loose {
+                paths.filtered(|path| family.walk(&network.member(path).moves).is_ok())
+            } else {
+                paths
+            });
+        }
     }
     let before = master.solution.counts.iter().sum::<f64>();
     master.keep_paths(|master, _, path| {
