@@ -70,10 +70,16 @@ fn is_idempotent_and_keeps_the_model_and_every_comment() {
         {
             folder.write(&format!("data/{}", data.file_name().unwrap().display()), std::fs::read(data).unwrap());
         }
+        // Families that are too large to export are known by their sizes.
+        let is_described = original.lines().any(|line| line.starts_with("paths ") || line.starts_with("packs "));
+        let arguments: &[&str] = match original.contains("print") {
+            true => &["-"],
+            false if is_described => &["lint", "-"],
+            false => &["export", "-", "--to", "kdp"],
+        };
         let meaning = |text: &str| {
-            let ran = folder
-                .kdp_reading(if original.contains("print") { &["-"] } else { &["export", "-", "--to", "kdp"] }, text);
-            assert_eq!(ran.status, 0, "{text}{}", ran.errors);
+            let ran = folder.kdp_reading(arguments, text);
+            assert!(ran.status == 0 && !ran.output.is_empty(), "{text}{}", ran.errors);
             ran.output
         };
         let comments = |text: &str| {
