@@ -218,6 +218,14 @@ impl Ends {
         let explicit = (0..form.explicit.len()).map(|place| Group::explicit(form, place));
         let mut groups: Vec<Group> = explicit.chain(form.networks.iter().map(|own| Group::family(form, own))).collect();
         let (first, mut least_cost) = (form.explicit.len(), -ENDLESS);
+        // Nothing depends on such a count, as on the helper of a `max` that the lowering found no use for.
+        for (group, own) in
+            groups.iter_mut().zip(&form.explicit).filter(|(group, _)| spare == 0 && group.least == -ENDLESS)
+        {
+            if group.shares.is_empty() && !group.is_loosened && form.problem.value(own.combination).is_zero() {
+                group.least = group.most.min(0);
+            }
+        }
         for _ in 0..6 {
             let mut reaches = vec![Reach::default(); form.whole.limits.len()];
             for group in &groups {

@@ -162,6 +162,17 @@ fn the_items_close_a_count_that_is_open_below() {
 }
 
 #[test]
+fn a_count_that_nothing_depends_on_needs_no_ends() {
+    // Only a whole pack of 3 and 5 fills the item, which the relaxation alone does not show.
+    let mut problem = Problem::new(Sense::Cost);
+    let [_, one] = [Limits::at_least(6.into()), Limits::exactly(Number::ONE)].map(|limits| problem.add_item(limits));
+    packs(&mut problem, &[one], &[(5, 3), (11, 5)], 1);
+    problem.add_combination(&mut Vec::new(), Number::ZERO, Counts { least: -Counts::ENDLESS, most: Counts::ENDLESS });
+    let outcome = solve(&problem, &query(Want::Optimum), &threads(1), &Options::default(), &Control::new()).unwrap();
+    assert_eq!((outcome.proved, objectives(&outcome)), (true, vec![&16.into()]));
+}
+
+#[test]
 fn a_pack_whose_cost_could_overflow_is_refused() {
     let mut problem = Problem::new(Sense::Value);
     let [_, one] = [Limits::default(), Limits::exactly(Number::ONE)].map(|limits| problem.add_item(limits));
