@@ -114,7 +114,7 @@ impl Machine {
             }));
         }
         if let Value::Text(text) = cell {
-            self.last_cell = Some((*text, place));
+            self.last_cells = [Some((*text, place)), self.last_cells[0], self.last_cells[1]];
         }
         Ok(cell.clone())
     }

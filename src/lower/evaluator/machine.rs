@@ -79,8 +79,8 @@ pub(crate) struct Machine {
     /// Scratch stacks.
     pub tokens: Vec<Token>,
     pub arguments: Vec<Value>,
-    /// The last cell that gave a string, which is where a wrong type most likely came from.
-    pub last_cell: Option<(Text, Span)>,
+    /// The last cells that gave strings, latest first, which is where a wrong type most likely came from.
+    pub last_cells: [Option<(Text, Span)>; 3],
     pub statement: Span,
     pub steps: u64,
     /// Past this step the evaluation ends without a word, since an error is known that will be reported.
@@ -120,7 +120,7 @@ impl Machine {
             stack_start: (&raw const statement).addr(),
             tokens: Vec::new(),
             arguments: Vec::new(),
-            last_cell: None,
+            last_cells: [None; 3],
             statement,
             steps: 0,
             last_step: u64::MAX,
@@ -198,8 +198,8 @@ impl Machine {
     #[cold]
     pub(crate) fn wrong_type(&mut self, span: Span, wanted: &str, found: &Value) -> Halt {
         self.fault(span, |this| {
-            let is_empty = this.cell_of(found).is_some()
-                && matches!(found, Value::Text(text) if this.atoms.string(*text).is_empty());
+            let is_empty = matches!(found, Value::Text(text)
+                if this.atoms.string(*text).is_empty() && (!text.is_typed || this.cell_of(found).is_some()));
             let kind = if is_empty { "an empty cell" } else { found.type_name() };
             let error = Diagnostic::error("kdp::wrong_type", format!("expected {wanted}, but found {kind}"))
                 .label(span, format!("this is {}", this.show_briefly(found)));
@@ -236,8 +236,8 @@ impl Machine {
 
     /// The cell that a string most likely came from.
     fn cell_of(&self, value: &Value) -> Option<Span> {
-        let (last, cell) = self.last_cell?;
-        matches!(value, Value::Text(text) if last.meaning == text.meaning).then_some(cell)
+        let Value::Text(text) = value else { return None };
+        self.last_cells.iter().flatten().find(|(last, _)| last.meaning == text.meaning).map(|(_, cell)| *cell)
     }
 
     pub(super) fn with_cell(&self, diagnostic: Diagnostic, value: &Value) -> Diagnostic {
