@@ -1,4 +1,4 @@
-//! The command line. It is public only so that the binary can call it.
+//! The command line. It is public only so that the binary and the Python package can call it.
 
 mod arguments;
 mod fmt;
@@ -6,6 +6,7 @@ mod outputs;
 mod proof;
 mod run;
 
+use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
@@ -23,9 +24,14 @@ const BAD_USAGE: u8 = 2;
 
 /// Runs the program with the process's arguments.
 pub fn main() -> ExitCode {
+    main_with(&std::env::args_os().collect::<Vec<_>>()).into()
+}
+
+/// Runs the program with these words, of which the first is its name, and gives its exit status.
+pub fn main_with(words: &[OsString]) -> u8 {
     record_panics();
     let mut terminal = Terminal::new();
-    let status = match parse() {
+    let status = match parse(words) {
         Ok((action, options)) => match guarded(|| perform(action, &options, &mut terminal)) {
             Ok(Ending::Answered) => 0,
             Ok(Ending::BadInput) => 1,
@@ -36,20 +42,20 @@ pub fn main() -> ExitCode {
                 1
             }
         },
-        Err(error) => refuse(&error, &mut terminal),
+        Err(error) => refuse(&error, words, &mut terminal),
     };
     // A reader that has gone away has seen all that it wanted.
     match terminal.failure.take().filter(|failure| failure.kind() != ErrorKind::BrokenPipe) {
         Some(failure) => {
             terminal.draw(&[OutputFile::failure("to standard output".as_ref(), &failure)], &Default::default());
-            ExitCode::FAILURE
+            1
         }
-        None => status.into(),
+        None => status,
     }
 }
 
-fn parse() -> Result<(Action, arguments::Options), clap::Error> {
-    let Arguments { action, file, options } = Arguments::try_parse()?;
+fn parse(words: &[OsString]) -> Result<(Action, arguments::Options), clap::Error> {
+    let Arguments { action, file, options } = Arguments::try_parse_from(words)?;
     let usage = |message: String| Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, message);
     let action = match (action, file) {
         (Some(_), Some(file)) => return Err(usage(format!("'{}' must come after the command", file.display()))),
@@ -78,12 +84,12 @@ fn parse() -> Result<(Action, arguments::Options), clap::Error> {
 }
 
 /// Prints help, the version or a usage error.
-fn refuse(error: &clap::Error, terminal: &mut Terminal) -> u8 {
+fn refuse(error: &clap::Error, words: &[OsString], terminal: &mut Terminal) -> u8 {
     let _ = error.print();
     if !error.use_stderr() {
         return 0;
     }
-    if std::env::args_os().any(|argument| argument == "--json") {
+    if words.iter().any(|word| word == "--json") {
         let text = error.to_string();
         let message = text
             .split("\n\n")

@@ -91,6 +91,7 @@ impl Run<'_> {
             statements: &options.statements,
             settings: &options.settings,
             skips_commands: is_solve,
+            keeps_demands: false,
         };
         let (interpreter, control) = (&mut self.interpreter, self.control);
         interpreter.environment.folder = file.parent().unwrap_or(file).to_owned();

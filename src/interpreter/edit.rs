@@ -65,7 +65,7 @@ impl Editor {
     pub(crate) fn enter(&mut self, input: &str, control: &Control) -> Loaded {
         let file = self.interpreter.sources.add("<repl>", input.to_owned());
         let (before, text) = (self.state(), Arc::clone(&self.text));
-        let loaded = self.add(Script { file, runs_commands: true, is_interactive: true }, before, control);
+        let loaded = self.add(Script { is_interactive: true, ..Script::new(file) }, before, control);
         self.has_entered = self.text != text;
         loaded
     }
@@ -89,7 +89,7 @@ impl Editor {
             Ok((file, Format::Kdp)) if !self.text.is_empty() || before.base.combinations.len() > 0 => {
                 let text = rebase(&self.interpreter.sources.file(file).text, folder, &before.folder);
                 let file = self.interpreter.sources.add(path, text);
-                self.add(Script { file, runs_commands: true, is_interactive: false }, before, control)
+                self.add(Script::new(file), before, control)
             }
             Ok((file, format)) => {
                 let mut fresh = self.fresh(&State { folder: folder.to_owned(), ..State::default() });
@@ -164,7 +164,7 @@ impl Editor {
     fn rebuild(&mut self, state: &State, commands: Option<Script>, control: &Control) -> Loaded {
         let mut fresh = self.fresh(state);
         let file: FileId = fresh.sources.add("<model>", state.text.to_string());
-        let mut scripts = vec![Script { file, runs_commands: false, is_interactive: false }];
+        let mut scripts = vec![Script { runs_commands: false, ..Script::new(file) }];
         // A member has a combination only once it is mentioned, and the commands must see those under a demand.
         let mut earlier = Vec::new();
         if state.demands.iter().any(|(_, name, _)| name.indices.is_some()) && has_families(&state.text) {
@@ -260,7 +260,7 @@ impl Editor {
         let mut trial = self.fresh(&State { folder: folder.to_owned(), ..State::default() });
         let file = trial.sources.add(path, text.clone());
         match trial
-            .lower(vec![Script { file, runs_commands: false, is_interactive: false }], Vec::new(), control)
+            .lower(vec![Script { runs_commands: false, ..Script::new(file) }], Vec::new(), control)
             .diagnostics
             .iter()
             .find(|diagnostic| diagnostic.is_error())
@@ -286,7 +286,7 @@ impl Interpreter {
         let described: Vec<String> = families.map(|family| self.model.descriptions().name(family).base).collect();
         for name in names.filter(|name| described.contains(&name.base)) {
             let file = self.sources.add("<model>", format!("release {name}"));
-            self.lower(vec![Script { file, runs_commands: true, is_interactive: false }], Vec::new(), control);
+            self.lower(vec![Script::new(file)], Vec::new(), control);
         }
     }
 }

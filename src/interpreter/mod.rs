@@ -44,6 +44,8 @@ pub struct Interpreter {
     latest: Latest,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) data_files: Vec<std::path::PathBuf>,
+    /// Whether the library's reports have details.
+    pub(crate) keeps_details: bool,
 }
 
 /// What reading some input gave.
@@ -75,6 +77,8 @@ pub(crate) struct Job<'a> {
     pub settings: &'a [String],
     /// Whether to pass over the file's commands even without other statements.
     pub skips_commands: bool,
+    /// See [`Script::keeps_demands`].
+    pub keeps_demands: bool,
 }
 
 /// A command with its answer.
@@ -86,7 +90,6 @@ pub(crate) struct Answered {
     /// The model in the finding's listed form, if it has families.
     pub listed: Option<Arc<Model>>,
     /// Those in force, as the model states them.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub demands: Demands,
     pub shown: Option<Shown>,
     /// Why a `print` or a `show` gives nothing.
@@ -107,6 +110,7 @@ impl Default for Interpreter {
     fn default() -> Self {
         let environment = Environment {
             files: Arc::new(Disk),
+            given: Arc::default(),
             folder: Default::default(),
             limits: SizeLimits::default(),
             wants_symbols: false,
@@ -130,6 +134,7 @@ impl Interpreter {
             latest: Latest::default(),
             symbols: Vec::new(),
             data_files: Vec::new(),
+            keeps_details: false,
         }
     }
 
@@ -147,6 +152,7 @@ impl Interpreter {
                 scripts.push(Script {
                     file,
                     runs_commands: job.statements.is_empty() && !job.skips_commands,
+                    keeps_demands: job.keeps_demands,
                     is_interactive: false,
                 });
                 Vec::new()
@@ -157,14 +163,10 @@ impl Interpreter {
             },
         };
         let mut add = |name: &str, text: &String| self.sources.add(name, text.clone());
-        scripts.extend(job.statements.iter().map(|text| Script {
-            file: add("<-e>", text),
-            runs_commands: true,
-            is_interactive: false,
-        }));
+        scripts.extend(job.statements.iter().map(|text| Script::new(add("<-e>", text))));
         let settings: Vec<FileId> = job.settings.iter().map(|text| add("<--set>", text)).collect();
         if scripts.is_empty() && !settings.is_empty() {
-            scripts.push(Script { file: add("<--set>", &String::new()), runs_commands: false, is_interactive: false });
+            scripts.push(Script { runs_commands: false, ..Script::new(add("<--set>", &String::new())) });
         }
         let mut loaded = if scripts.is_empty() { Loaded::default() } else { self.lower(scripts, settings, control) };
         if loaded.ending() == Ending::Answered {

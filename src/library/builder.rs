@@ -166,9 +166,10 @@ impl Builder {
             body: span,
         };
         model.candidates = self.candidates.into_iter().zip(spans).map(candidate).collect();
+        let keeps_details = options.keeps_details;
         let (generation, (environment, settings)) = (options.generation(), options.into_parts());
         let mut interpreter = Interpreter::with(environment, settings, sources, model);
-        interpreter.inquiry.options = generation;
+        (interpreter.inquiry.options, interpreter.keeps_details) = (generation, keeps_details);
         interpreter
     }
 }

@@ -1,11 +1,13 @@
 //! The interpreter's face to other Rust programs. Nothing here prints or exits.
 
 mod builder;
+mod details;
 mod options;
 
 use std::path::Path;
 
 pub use builder::{Builder, Combination, Item};
+pub use details::{Details, Family, Member};
 pub use options::Options;
 use serde::{Deserialize, Serialize};
 
@@ -30,11 +32,14 @@ pub struct Report {
     pub diagnostics: Vec<Diagnostic>,
     /// What the command line's exit status would say.
     pub ending: Ending,
+    /// One for each of the `results` if [`Options::with_details`] asked for them, and else none. JSON leaves them out.
+    #[serde(skip)]
+    pub details: Vec<Details>,
 }
 
 impl Default for Report {
     fn default() -> Self {
-        Self { version: 1, results: Vec::new(), diagnostics: Vec::new(), ending: Ending::Answered }
+        Self { version: 1, results: Vec::new(), diagnostics: Vec::new(), ending: Ending::Answered, details: Vec::new() }
     }
 }
 
@@ -55,6 +60,7 @@ impl Report {
 
     pub(crate) fn add(&mut self, interpreter: &Interpreter, answered: &Answered) {
         self.ending = self.ending.max(answered.ending());
+        let (results, diagnostics) = (self.results.len(), self.diagnostics.len());
         match (interpreter.telling(answered), &answered.step.command) {
             (Some(telling), _) => {
                 self.results.push(telling.answer());
@@ -64,7 +70,14 @@ impl Report {
             (None, _) => self.results.extend(answered.shown.as_ref().map(Shown::answer)),
         }
         self.note(interpreter, answered.remark.as_slice());
+        if interpreter.keeps_details && self.results.len() > results {
+            self.details.push(Details::new(interpreter, answered, diagnostics..self.diagnostics.len()));
+        }
     }
+}
+
+fn loading() -> Job<'static> {
+    Job { skips_commands: true, keeps_demands: true, ..Job::default() }
 }
 
 impl Interpreter {
@@ -78,18 +91,35 @@ impl Interpreter {
     ///
     /// Unlike the command line, it checks nothing unless the text says so.
     pub fn run(&mut self, name: &str, text: &str, control: &Control) -> Report {
+        self.take_text(name, text, Job::default(), control)
+    }
+
+    /// Like [`Self::run`], but it asks nothing. Of the commands, it keeps only each `require`, `forbid` and `release`
+    /// that comes before the first `solve`, `check` or `why`.
+    pub fn load(&mut self, name: &str, text: &str, control: &Control) -> Report {
+        self.take_text(name, text, loading(), control)
+    }
+
+    fn take_text(&mut self, name: &str, text: &str, job: Job<'_>, control: &Control) -> Report {
         let file = self.sources.add(name, text.strip_prefix('\u{feff}').unwrap_or(text).to_owned());
         let format = crate::Format::from_path(name.as_ref()).or(Some(crate::Format::Kdp));
-        let loaded =
-            guarded(|| self.open(file, &Job { format, ..Job::default() }, control)).unwrap_or_else(Loaded::failed);
+        let loaded = guarded(|| self.open(file, &Job { format, ..job }, control)).unwrap_or_else(Loaded::failed);
         self.report(loaded, control)
     }
 
     /// Runs a file. Without a `format`, its extension tells. Data files are looked for beside it.
     pub fn run_file(&mut self, path: impl AsRef<Path>, format: Option<crate::Format>, control: &Control) -> Report {
-        let (path, job) = (path.as_ref(), Job { format, ..Job::default() });
+        self.take_file(path.as_ref(), &Job { format, ..Job::default() }, control)
+    }
+
+    /// Like [`Self::run_file`], but it passes over commands as [`Self::load`] does.
+    pub fn load_file(&mut self, path: impl AsRef<Path>, format: Option<crate::Format>, control: &Control) -> Report {
+        self.take_file(path.as_ref(), &Job { format, ..loading() }, control)
+    }
+
+    fn take_file(&mut self, path: &Path, job: &Job<'_>, control: &Control) -> Report {
         let outer = std::mem::replace(&mut self.environment.folder, path.parent().unwrap_or(path).to_owned());
-        let loaded = guarded(|| self.read(path, control).map(|file| self.open(file, &job, control)));
+        let loaded = guarded(|| self.read(path, control).map(|file| self.open(file, job, control)));
         let loaded = loaded.flatten().unwrap_or_else(Loaded::failed);
         self.environment.folder = outer;
         self.report(loaded, control)
@@ -119,11 +149,7 @@ impl Interpreter {
     fn ask(&mut self, keyword: &str, typed: &str, control: &Control) -> Report {
         // On one line, a name cannot start a statement of its own.
         let file = self.sources.add(format!("<{keyword}>"), format!("{keyword} {}", typed.replace(['\n', '\r'], " ")));
-        let loaded = self.lower(
-            vec![crate::lower::Script { file, runs_commands: true, is_interactive: false }],
-            Vec::new(),
-            control,
-        );
+        let loaded = self.lower(vec![crate::lower::Script::new(file)], Vec::new(), control);
         self.report(loaded, control)
     }
 

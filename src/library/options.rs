@@ -5,11 +5,14 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use crate::control::Control;
 use crate::generation;
 use crate::lower::Environment;
 use crate::search::Settings;
 use crate::source::{Disk, Files, SizeLimits};
+use crate::table::given::Value;
 
 /// The settings of an [`Interpreter`](crate::Interpreter).
 #[derive(Clone, Debug, Default)]
@@ -19,6 +22,8 @@ pub struct Options {
     limit_factor: u64,
     member_memory: Option<u64>,
     data: Data,
+    given: Arc<IndexMap<String, Value>>,
+    pub(super) keeps_details: bool,
 }
 
 /// Files in memory, in front of the disk.
@@ -66,6 +71,17 @@ impl Options {
         self
     }
 
+    /// Declares a name with this value. If the model has a `let` of that name, this replaces it.
+    pub fn value(mut self, name: impl Into<String>, value: Value) -> Self {
+        Arc::make_mut(&mut self.given).insert(name.into(), value);
+        self
+    }
+
+    /// Fills in [`Report::details`](crate::Report::details), which hold on to the model for as long as they live.
+    pub fn with_details(self) -> Self {
+        Self { keeps_details: true, ..self }
+    }
+
     /// Lets a model read only what [`Self::data`] gave, as a model from a stranger should.
     pub fn without_disk(mut self) -> Self {
         self.data.hides_disk = true;
@@ -80,6 +96,7 @@ impl Options {
         let limits = SizeLimits::times(self.limit_factor);
         let environment = Environment {
             files: Arc::new(self.data),
+            given: self.given,
             folder: PathBuf::new(),
             limits,
             wants_symbols: false,

@@ -37,14 +37,25 @@ pub(crate) struct Script {
     pub file: FileId,
     /// Its commands become steps. Otherwise they are passed over.
     pub runs_commands: bool,
+    /// Even so, each `require`, `forbid` and `release` before its first question becomes a step.
+    pub keeps_demands: bool,
     /// It may start with a bare expression, which is printed.
     pub is_interactive: bool,
+}
+
+impl Script {
+    /// A file that runs with its commands.
+    pub(crate) fn new(file: FileId) -> Self {
+        Self { file, runs_commands: true, keeps_demands: false, is_interactive: false }
+    }
 }
 
 /// Where a model's data comes from, and how much of it there may be.
 #[derive(Clone)]
 pub(crate) struct Environment {
     pub files: Arc<dyn Files>,
+    /// Names that a program has given values for.
+    pub given: Arc<indexmap::IndexMap<String, crate::table::given::Value>>,
     /// Where the paths of data files start.
     pub folder: PathBuf,
     pub limits: SizeLimits,
@@ -161,6 +172,8 @@ struct Lowering {
     deferred: Vec<Output>,
     /// The whole model with its rules lowered, if it has any.
     stage: Option<Stage>,
+    /// The given names whose `let` has been passed over.
+    replaced: Vec<String>,
     // The rest belongs to one request.
     settings: Vec<(Word, Expression)>,
     /// Each with how much had been declared before it.
@@ -181,6 +194,7 @@ struct Extent {
     members: [(usize, usize); 7],
     unlisted: families::Mark,
     accounts: usize,
+    replaced: usize,
     sense: (crate::problem::Sense, Option<Span>),
 }
 
@@ -192,6 +206,7 @@ impl Lowering {
             sense_word: None,
             deferred: Vec::new(),
             stage: None,
+            replaced: Vec::new(),
             settings: Vec::new(),
             steps: Vec::new(),
             diagnostics: Vec::new(),
@@ -215,7 +230,11 @@ impl Lowering {
                 }
             }
         }
-        let is_whole = self.scripts(&request.scripts);
+        let is_first = self.scope.values.is_empty();
+        let is_whole = self.declare_given() && self.scripts(&request.scripts);
+        if is_whole && is_first {
+            self.warn_of_stray_given(&request.scripts);
+        }
         self.machine.warn_of_stray_key();
         for (name, _) in std::mem::take(&mut self.settings).into_iter().filter(|_| is_whole && !self.has_failed) {
             let error =
@@ -279,6 +298,7 @@ impl Lowering {
             members: self.machine.members.each_ref().map(|members| (members.runs.len(), members.families.len())),
             unlisted: self.machine.unlisted.mark(),
             accounts: self.machine.ledger.len(),
+            replaced: self.replaced.len(),
             sense: (self.machine.model.problem.sense, self.sense_word),
         }
     }
@@ -294,6 +314,7 @@ impl Lowering {
         self.machine.slices = Default::default();
         self.machine.unlisted.go_back(&before.unlisted);
         self.scope.locals.clear();
+        self.replaced.truncate(before.replaced);
         self.machine.ledger.truncate(before.accounts);
         self.scope.symbols.iter_mut().for_each(|symbols| symbols.truncate(before.names[2]));
         for (members, (runs, families)) in self.machine.members.iter_mut().zip(before.members) {

@@ -52,6 +52,11 @@ pub(crate) trait Group: Debug + Send + Sync {
         Vec::new()
     }
 
+    /// The name and the labels of each family, also of one without members.
+    fn families(&self) -> Vec<(String, Vec<Option<String>>)> {
+        Vec::new()
+    }
+
     /// Finds a member for statements that build on the model. The language keeps its own names, so its groups need not.
     fn find(&self, _name: &Name) -> Option<usize> {
         None
@@ -91,6 +96,10 @@ impl Catalog {
     pub(crate) fn labels(&self, index: usize) -> Vec<Option<String>> {
         let (group, member) = self.locate(index);
         group.labels(member)
+    }
+
+    pub(crate) fn families(&self) -> impl Iterator<Item = (String, Vec<Option<String>>)> {
+        self.groups.iter().flat_map(|(_, group)| group.families())
     }
 
     pub(crate) fn find(&self, name: &Name) -> Option<usize> {

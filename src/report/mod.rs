@@ -5,12 +5,10 @@ mod check;
 mod conflict;
 mod crosses;
 mod document;
-#[cfg(feature = "cli")]
 mod facts;
 mod families;
 mod goals;
 mod members;
-#[cfg(feature = "cli")]
 mod page;
 pub(crate) mod render;
 #[cfg(feature = "cli")]

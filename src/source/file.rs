@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use super::given::{Cells, GivenTable};
 use crate::control::Control;
 
 /// Where bytes come from: the disk, an editor's buffers or an embedder's memory.
@@ -46,6 +47,8 @@ pub(crate) struct SourceFile {
     pub path: PathBuf,
     pub text: String,
     sheet: Option<SheetOrigin>,
+    /// With this, the text is empty.
+    given: Option<GivenTable>,
     /// Built on first use, since most runs point at no line.
     line_starts: OnceLock<Vec<u32>>,
 }
@@ -67,6 +70,19 @@ fn cell_name(row: usize, column: usize) -> String {
 }
 
 impl SourceFile {
+    pub(super) fn new(path: PathBuf, text: String) -> Self {
+        Self { path, text, sheet: None, given: None, line_starts: OnceLock::new() }
+    }
+
+    /// The text in which to draw a span, and the bytes of it that are meant.
+    pub(crate) fn show(self: &Arc<Self>, span: Span) -> (Arc<Self>, Range<usize>) {
+        if let Some(table) = &self.given {
+            return table.show(&self.path, span.range());
+        }
+        let start = self.text.floor_char_boundary(span.start as usize);
+        (Arc::clone(self), start..self.text.ceil_char_boundary(span.end as usize).max(start))
+    }
+
     /// The file that an editor can open. For a sheet, it is the workbook.
     pub(crate) fn path_on_disk(&self) -> &Path {
         self.sheet.as_ref().map_or(&self.path, |sheet| &sheet.workbook)
@@ -74,6 +90,9 @@ impl SourceFile {
 
     /// Words for the cell at an offset: its name and its sheet's, if it has them.
     pub(crate) fn cell_at(&self, offset: usize) -> String {
+        if let Some(table) = &self.given {
+            return table.describe(&self.path, offset);
+        }
         let Some(sheet) = &self.sheet else { return "this cell".to_owned() };
         let row = self.line_of(offset);
         let column = self.text[self.line_starts()[row] as usize..offset].matches('|').count();
@@ -109,12 +128,16 @@ pub(crate) struct Sources(Vec<Arc<SourceFile>>);
 
 impl Sources {
     pub(crate) fn add(&mut self, path: impl Into<PathBuf>, text: String) -> FileId {
-        self.push(SourceFile { path: path.into(), text, sheet: None, line_starts: OnceLock::new() })
+        self.push(SourceFile::new(path.into(), text))
+    }
+
+    pub(crate) fn add_given(&mut self, name: String, table: Box<dyn Cells>) -> FileId {
+        self.push(SourceFile { given: Some(GivenTable::new(table)), ..SourceFile::new(name.into(), String::new()) })
     }
 
     pub(crate) fn add_sheet(&mut self, sheet: SheetOrigin, text: String) -> FileId {
         let path = format!("{}[{}]", sheet.workbook.display(), sheet.name).into();
-        self.push(SourceFile { path, text, sheet: Some(sheet), line_starts: OnceLock::new() })
+        self.push(SourceFile { sheet: Some(sheet), ..SourceFile::new(path, text) })
     }
 
     fn push(&mut self, file: SourceFile) -> FileId {

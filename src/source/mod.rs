@@ -3,6 +3,7 @@
 mod decode;
 mod diagnostic;
 mod file;
+mod given;
 mod harmless;
 mod limits;
 mod stack;
@@ -14,6 +15,7 @@ pub(crate) use decode::{decode_line, reason, unreadable};
 pub use diagnostic::Severity;
 pub(crate) use diagnostic::{Diagnostic, Label, closest};
 pub(crate) use file::{FileId, Files, SheetOrigin, SourceFile, Sources, Span};
+pub(crate) use given::{Cells, Layout};
 pub(crate) use harmless::{harmless, stand_in};
 pub(crate) use limits::{Limit, SizeLimits, grouped};
 #[cfg(feature = "cli")]

@@ -3,6 +3,7 @@
 pub(crate) mod amount;
 pub(crate) mod cells;
 mod dates;
+pub(crate) mod given;
 pub(crate) mod grid;
 pub(crate) mod layout;
 pub(crate) mod moment;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use kdp::answer::{Answer, Status, Verdict};
-use kdp::{Builder, Control, Ending, Interpreter, Number, Options, Report, Sense};
+use kdp::{Builder, Control, Ending, Interpreter, Number, Options, Report, Sense, Table, Value};
 
 use crate::support::{Folder, example, hard_model};
 
@@ -91,4 +91,72 @@ fn a_panic_in_a_search_is_a_report() {
     assert_eq!((fault.code.as_str(), report.ending, report.results.len()), ("kdp::internal", kdp::Ending::BadInput, 0));
     assert!(fault.message.contains("no ears"), "{fault}");
     assert_eq!(interpreter.run("more.kdp", "print len(a)", &Control::new()).results.len(), 1);
+}
+
+fn number(number: i32) -> Value {
+    Value::Number(number.into())
+}
+
+fn text(text: &str) -> Value {
+    Value::Text(text.to_owned())
+}
+
+fn bids(prices: Vec<Value>) -> Value {
+    Value::Table(Table::new([("name".to_owned(), vec![text("Ann"), text("B\"o")]), ("price".to_owned(), prices)]))
+}
+
+const AUCTION: &str = "let bids = csv(\"absent.csv\")\nitem lot at most 1\n\
+    combinations bid[who: b.name] = {lot} value b.price + bonus[b.name] for b in bids\n";
+
+fn auction(prices: Vec<Value>) -> Interpreter {
+    let bonus = Value::Map(vec![(text("Ann"), number(0)), (text("B\"o"), number(1))]);
+    Interpreter::new(Options::new().value("bids", bids(prices)).value("bonus", bonus).with_details())
+}
+
+#[test]
+fn given_values_replace_a_let_or_declare_a_name_also_after_a_failed_run() {
+    let (mut interpreter, control) = (auction(vec![number(9), number(12)]), Control::new());
+    assert_eq!(interpreter.run("a.kdp", "let bids = 1\nprint nothing", &control).ending, Ending::BadInput);
+    assert_eq!(objective(&interpreter.run("a.kdp", &format!("{AUCTION}solve"), &control)), Some(13.into()));
+    assert_eq!(interpreter.run("b.kdp", "let bids = 1", &control).diagnostics[0].code, "kdp::duplicate");
+}
+
+#[test]
+fn a_fault_in_a_given_table_names_its_place() {
+    let error = |prices| auction(prices).load("a.kdp", AUCTION, &Control::new()).diagnostics[0].to_string();
+    assert!(error(vec![number(9), Value::Empty]).contains("row 2, column `price` of bids"));
+    assert!(error(vec![number(9)]).contains("the column `price` of bids has 1 cells, not 2"));
+}
+
+#[test]
+fn loading_asks_nothing_and_keeps_the_demands_before_the_first_question() {
+    let (mut interpreter, control) = (auction(vec![number(9), number(12)]), Control::new());
+    let source = format!("{AUCTION}forbid bid[\"B\\\"o\"]\nsolve\nforbid bid\nwhy nobody");
+    let loaded = interpreter.load("a.kdp", &source, &control);
+    assert_eq!((loaded.ending, loaded.results.len()), (Ending::Answered, 0));
+    assert_eq!(objective(&interpreter.solve(&control)), Some(9.into()));
+    let folder = Folder::new().with("a.kdp", &source);
+    let mut interpreter = auction(vec![number(8), number(12)]);
+    assert!(interpreter.load_file(folder.path("a.kdp"), None, &control).results.is_empty());
+    assert_eq!(objective(&interpreter.solve(&control)), Some(8.into()));
+}
+
+#[test]
+fn details_outlast_changes_to_the_model() {
+    let (mut interpreter, control) = (auction(vec![number(9), number(12)]), Control::new());
+    let report = interpreter.run("a.kdp", &format!("{AUCTION}solve best 2\nshow lot"), &control);
+    interpreter.run("b.kdp", "combinations late[k] = {lot} value 99 for k in [1]\nsolve", &control);
+    let [solved, shown] = &report.details[..] else { panic!("{report:?}") };
+    let taken = |rank| solved.members(rank).map(|members| (members[0].index.clone(), members[0].value.clone()));
+    assert_eq!(
+        [0, 1, 2].map(taken),
+        [Some((vec![text("B\"o")], 13.into())), Some((vec![text("Ann")], 9.into())), None]
+    );
+    assert_eq!(Vec::from_iter(solved.families().keys()), ["bid"]);
+    assert_eq!(solved.families()["bid"].labels, [Some("who".to_owned())]);
+    assert_eq!((solved.sense(), solved.diagnostics().len()), (Sense::Value, 0));
+    assert!(solved.text().starts_with("solve best 2: optimal, value 13"));
+    assert!(solved.picture(&control).unwrap().contains("<svg"));
+    assert!(shown.table().unwrap().columns().any(|column| column == ("load", &[number(1)][..])));
+    assert!(Interpreter::new(Options::new()).solve(&control).details.is_empty());
 }

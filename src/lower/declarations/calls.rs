@@ -27,6 +27,9 @@ impl Lowering {
                 match piece.keyword {
                     "fn" => declared.extend(head),
                     "let" if self.settings.iter().any(|setting| Some(&setting.0.text) == head.as_ref()) => continue,
+                    "let" if head.as_ref().is_some_and(|name| self.machine.environment.given.contains_key(name)) => {
+                        continue;
+                    }
                     _ => {}
                 }
                 let called = piece

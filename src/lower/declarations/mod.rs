@@ -2,6 +2,7 @@
 
 mod calls;
 mod declare;
+mod given;
 pub(super) mod outputs;
 mod rules;
 mod statements;

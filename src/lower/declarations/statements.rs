@@ -41,8 +41,13 @@ impl Lowering {
             self.machine.warnings.push(warning.help("a model declares items and combinations; was the file saved?"));
         }
         trees.iter().for_each(|trees| trees.keep_near(all.len()));
-        for piece in all.iter().filter(|piece| script.runs_commands || !piece.is_command() || piece.keyword.is_empty())
-        {
+        let mut keeps_demands = script.keeps_demands;
+        for piece in &all {
+            keeps_demands &= !matches!(piece.keyword, "solve" | "check" | "why");
+            let is_kept = keeps_demands && matches!(piece.keyword, "require" | "forbid" | "release");
+            if !script.runs_commands && !is_kept && piece.is_command() && !piece.keyword.is_empty() {
+                continue;
+            }
             let span = Span::new(script.file, piece.range.clone());
             (self.machine.statement, self.scope.prefers_items) = (span, false);
             let outcome = self.machine.look(span).and_then(|()| {
@@ -194,6 +199,9 @@ impl Lowering {
     }
 
     fn define(&mut self, name: &Word, expression: &Expression) -> Evaluated<()> {
+        if self.gives_way(name) {
+            return Ok(());
+        }
         self.refuse_if_taken(name)?;
         let setting = self
             .settings

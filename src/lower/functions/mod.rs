@@ -8,8 +8,8 @@ mod strings;
 mod unknowns;
 
 use angles::Circular;
-pub(super) use data::DataFiles;
 use data::Reader;
+pub(super) use data::{DataFiles, read_given};
 
 use super::evaluator::code::Entry;
 use super::evaluator::machine::{Evaluated, Machine};

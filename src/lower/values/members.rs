@@ -175,6 +175,10 @@ impl Group for Declared {
         self.members.family_of(self.members.first + member).map_or(Vec::new(), |(family, _)| family.labels.clone())
     }
 
+    fn families(&self) -> Vec<(String, Vec<Option<String>>)> {
+        self.members.families.iter().map(|family| (family.name.clone(), family.labels.clone())).collect()
+    }
+
     fn origin(&self, member: usize) -> Origin {
         self.members.origin(self.members.first + member, &self.atoms)
     }

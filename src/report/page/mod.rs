@@ -82,6 +82,13 @@ impl Telling<'_> {
         page + "</body>\n</html>\n"
     }
 
+    /// The picture of a check with its own styles, to stand in another page.
+    pub(crate) fn lone_picture(self) -> Option<String> {
+        let (analysis, (_, candidate)) = self.analysis()?;
+        let picture = Some(self.picture(analysis, candidate)).filter(|own| !own.is_empty())?;
+        Some(format!("<div class=\"kdp-picture\"><style>\n{}</style>\n{picture}</div>\n", include_str!("picture.css")))
+    }
+
     fn header(self, title: &str) -> String {
         let (problem, class) =
             (&self.finding.whole, if self.finding.ending() == Ending::Answered { "" } else { " class=\"trouble\"" });

@@ -60,11 +60,9 @@ impl Diagnostic {
 
 impl Label {
     fn locate(label: &source::Label, sources: &Sources) -> Self {
-        let file = sources.file(label.span.file);
-        let start = file.text.floor_char_boundary(label.span.start as usize);
-        let end = file.text.ceil_char_boundary(label.span.end as usize).max(start);
-        let (line, column) = file.line_and_column(start);
-        let source = Some((Arc::clone(file), start..end));
+        let (file, bytes) = sources.file(label.span.file).show(label.span);
+        let (line, column) = file.line_and_column(bytes.start);
+        let source = Some((Arc::clone(&file), bytes));
         Self { file: file.path.display().to_string(), line, column, message: label.message.clone(), source }
     }
 

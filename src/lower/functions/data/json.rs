@@ -6,11 +6,10 @@ use rustc_hash::FxHashSet;
 
 use super::rows;
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
-use crate::lower::values::texts::Text;
 use crate::lower::values::value::{Columns, Value};
 use crate::problem::Number;
 use crate::source::{Diagnostic, FileId, Limit, Span};
-use crate::table::cells::{self, Cell, Conventions};
+use crate::table::cells::Conventions;
 
 struct Reader<'a> {
     machine: &'a mut Machine,
@@ -72,7 +71,9 @@ impl Reader<'_> {
                 })?;
                 self.machine.list(elements, self.call).map(Value::List)
             }
-            Some(b'"') => self.string().map(|string| Value::Text(self.meaning(&string))),
+            Some(b'"') => {
+                self.string().map(|string| Value::Text(rows::quoted(self.machine, &string, self.conventions)))
+            }
             _ => {
                 let word = &rest[..rest
                     .find(|next: char| !next.is_ascii_alphanumeric() && !"+-.".contains(next))
@@ -86,15 +87,6 @@ impl Reader<'_> {
                 Ok(value)
             }
         }
-    }
-
-    /// A number in quotes may be a code, so it is no surer here than in a model, unless the decimal mark is given.
-    fn meaning(&mut self, string: &str) -> Text {
-        let mut read = cells::read_text(string, self.conventions);
-        if matches!(read.cell, Cell::Number(_)) && self.conventions.decimal.is_none() {
-            read.cell = Cell::Text;
-        }
-        rows::spelt(self.machine, string, read)
     }
 
     /// Reads from an opening bracket to its closing one.

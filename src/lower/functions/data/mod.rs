@@ -1,6 +1,7 @@
-//! Data files as people save them, turned into values.
+//! Data files as people save them, and data that programs hand over, turned into values.
 
 mod files;
+mod given;
 mod json;
 mod options;
 mod rows;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 use files::Data;
 pub(crate) use files::DataFiles;
+pub(crate) use given::read as read_given;
 use options::Options;
 pub(super) use options::Reader;
 

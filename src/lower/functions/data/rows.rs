@@ -38,6 +38,15 @@ pub(super) fn spelt(machine: &mut Machine, string: &str, read: Read) -> Text {
     machine.text_meaning(string, quantity)
 }
 
+/// A number in quotes may be a code, so it is no surer here than in a model, unless the decimal mark is given.
+pub(super) fn quoted(machine: &mut Machine, string: &str, conventions: Conventions) -> Text {
+    let mut read = cells::read_text(string, conventions);
+    if matches!(read.cell, Cell::Number(_)) && conventions.decimal.is_none() {
+        read.cell = Cell::Text;
+    }
+    spelt(machine, string, read)
+}
+
 pub(super) fn columns(machine: &mut Machine, names: Vec<String>, conventions: Conventions, span: Span) -> Rc<Columns> {
     let mut reads: Vec<Read> = names.iter().map(|name| cells::read_text(name, conventions)).collect();
     // Columns named `1.1` and `1.10` are not numbers.
