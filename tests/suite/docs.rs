@@ -79,6 +79,8 @@ fn run_page(page: &Path) -> usize {
             }
             // Commands for a shell and settings of other programs.
             ("sh" | "toml", _) => continue,
+            // The tests of the Python package run these.
+            ("pycon", _) if page.ends_with("python.md") => continue,
             (other, _) => panic!("{} has a block of `{other}` that no test runs", page.display()),
         }
         count += 1;

@@ -1,0 +1,150 @@
+//! Python's values as kdp's, and back. `kdp._data` has already made those that come in plain.
+
+use std::fmt::{LowerExp, Write};
+
+use kdp::{Number, Table, Value};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyString, PyTuple, PyType};
+
+use crate::DataError;
+
+/// Up to here, a whole float is its own shortest decimal.
+const LARGEST_WHOLE: f64 = 1e15;
+
+/// Why a value cannot be used. Its place is gathered on the way out.
+struct Fault {
+    reason: String,
+    place: String,
+}
+
+impl Fault {
+    fn new(reason: impl ToString) -> Self {
+        Self { reason: reason.to_string(), place: String::new() }
+    }
+
+    fn within(self, outer: String) -> Self {
+        Self { place: outer + &self.place, ..self }
+    }
+}
+
+impl From<PyErr> for Fault {
+    fn from(error: PyErr) -> Self {
+        Self::new(error)
+    }
+}
+
+#[derive(Default)]
+struct Reader {
+    digits: String,
+}
+
+pub fn read(name: &str, object: &Bound<'_, PyAny>) -> PyResult<Value> {
+    let raise = |Fault { reason, place }| DataError::new_err(format!("{name}{place}: {reason}"));
+    Reader::default().value(object).map_err(raise)
+}
+
+impl Reader {
+    /// Rust prints a float as the shortest decimal that reads back as it.
+    fn shortest(&mut self, float: impl LowerExp) -> &str {
+        self.digits.clear();
+        let _ = write!(self.digits, "{float:e}");
+        &self.digits
+    }
+
+    fn float(&mut self, float: f64) -> Result<Value, Fault> {
+        match float {
+            _ if float.is_nan() => Ok(Value::Empty),
+            _ if float.is_infinite() => Err(Fault::new(format!("{float} is not a number that kdp can hold"))),
+            _ if float.abs() <= LARGEST_WHOLE && float.fract() == 0.0 => Ok(Value::Number((float as i64).into())),
+            _ => self.shortest(float).parse().map(Value::Number).map_err(Fault::new),
+        }
+    }
+
+    fn value(&mut self, object: &Bound<'_, PyAny>) -> Result<Value, Fault> {
+        if object.is_none() {
+            Ok(Value::Empty)
+        } else if let Ok(truth) = object.cast::<PyBool>() {
+            Ok(Value::Boolean(truth.is_true()))
+        } else if let Ok(float) = object.cast::<PyFloat>() {
+            self.float(float.value())
+        } else if let Ok(string) = object.cast::<PyString>() {
+            Ok(Value::Text(string.to_str()?.to_owned()))
+        } else if let Some(whole) = object.cast::<PyInt>().ok().and_then(|own| own.extract::<i64>().ok()) {
+            Ok(Value::Number(whole.into()))
+        } else if object.is_instance_of::<PyList>() || object.is_instance_of::<PyTuple>() {
+            self.each(object, |place| format!(", element {place}")).map(Value::List)
+        } else {
+            self.rare(object)
+        }
+    }
+
+    /// `words` names a place, counted from 1 as the language counts.
+    fn each(&mut self, list: &Bound<'_, PyAny>, words: impl Fn(usize) -> String) -> Result<Vec<Value>, Fault> {
+        let mut values = Vec::with_capacity(list.len()?);
+        for element in list.try_iter()? {
+            values.push(self.value(&element?).map_err(|fault| fault.within(words(values.len() + 1)))?);
+        }
+        Ok(values)
+    }
+
+    /// One of the records of `kdp._data`, or else a number that prints exactly.
+    fn rare(&mut self, object: &Bound<'_, PyAny>) -> Result<Value, Fault> {
+        match object.get_type().name()?.to_str()? {
+            "Refusal" => Err(Fault::new(object.getattr("reason")?)),
+            "Columns" => {
+                let mut columns = Vec::new();
+                for column in object.getattr("columns")?.try_iter()? {
+                    let (name, cells): (String, Bound<'_, PyAny>) = column?.extract()?;
+                    let cells = self.each(&cells, |row| format!(", row {row}, column `{name}`"))?;
+                    columns.push((name, cells));
+                }
+                Ok(Value::Table(Table::new(columns)))
+            }
+            "Pairs" => {
+                let (keys, values) = (object.getattr("keys")?, object.getattr("values")?);
+                let key_at = |place: usize| match keys.get_item(place - 1).and_then(|key| key.repr()) {
+                    Ok(key) => format!(", key {key}"),
+                    Err(_) => String::new(),
+                };
+                let values = self.each(&values, key_at)?;
+                let keys = self.each(&keys, |place| format!(", key number {place}"))?;
+                Ok(Value::Map(keys.into_iter().zip(values).collect()))
+            }
+            _ => object.str()?.to_str()?.parse().map(Value::Number).map_err(Fault::new),
+        }
+    }
+}
+
+/// The doubles that have the shortest decimals of some singles.
+#[pyfunction]
+pub fn widen(singles: Vec<Option<f32>>) -> Vec<Option<f64>> {
+    let mut reader = Reader::default();
+    singles.into_iter().map(|single| reader.shortest(single?).parse().ok()).collect()
+}
+
+pub fn fraction<'py>(py: Python<'py>, number: &Number) -> PyResult<Bound<'py, PyAny>> {
+    static FRACTION: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    FRACTION.import(py, "fractions", "Fraction")?.call1((number.to_string(),))
+}
+
+/// An `int` if it is whole, and else a `Fraction`.
+pub fn number<'py>(py: Python<'py>, number: &Number) -> PyResult<Bound<'py, PyAny>> {
+    if let Some(whole) = number.to_i64() {
+        return whole.into_bound_py_any(py);
+    }
+    let fraction = fraction(py, number)?;
+    if fraction.getattr("denominator")?.eq(1)? { fraction.getattr("numerator") } else { Ok(fraction) }
+}
+
+/// The cells of a result, none of which holds further values.
+pub fn cells<'py>(py: Python<'py>, cells: &[Value]) -> PyResult<Bound<'py, PyTuple>> {
+    let cell = |value: &Value| match value {
+        Value::Boolean(truth) => truth.into_bound_py_any(py),
+        Value::Number(own) => number(py, own),
+        Value::Text(text) => text.into_bound_py_any(py),
+        _ => Ok(py.None().into_bound(py)),
+    };
+    PyTuple::new(py, cells.iter().map(cell).collect::<PyResult<Vec<_>>>()?)
+}
