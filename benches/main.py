@@ -8,6 +8,7 @@ import commands
 import described
 import editor
 import modelling
+import python_package
 import rosters
 import sizes
 import workbooks
@@ -35,6 +36,7 @@ BENCHMARKS: dict[str, Callable[[argparse.Namespace], None]] = {
     "growth": lambda _: sizes.growth(),
     "stopping": lambda _: sizes.stopping(),
     "workbooks": lambda _: workbooks.loading(),
+    "python": lambda _: python_package.measure(),
     "editing": lambda _: editor.editing(),
 }
 parser.add_argument("benchmark", choices=BENCHMARKS)
