@@ -77,4 +77,4 @@ pub use problem::{Number, ParseNumberError, Sense};
 pub use report::answer;
 pub use report::render::{Diagnostic, Label};
 pub use source::Severity;
-pub use table::given::{Table, Value};
+pub use table::given::{Column, Table, Value};

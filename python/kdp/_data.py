@@ -1,4 +1,4 @@
-"""Makes users' data plain enough for the compiled module: numbers, strings, lists, and the three records below.
+"""Makes users' data plain enough for the compiled module: numbers, strings, lists, and the records below.
 
 No library is imported here. If an object belongs to one, that library has been imported already.
 """
@@ -9,6 +9,7 @@ import enum
 import numbers
 import os
 import sys
+from array import array as Array
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -19,12 +20,24 @@ from typing import Any
 from . import _kdp
 
 SCALARS = frozenset({type(None), bool, int, float, str, Fraction})
+# No value of one of these types equals a value of another.
+TEXTUAL = frozenset({type(None), float, str})
 DEEPEST = 60
+# A column longer than this is coded if a sample of about this size has repeats.
+SAMPLE = 10_000
+
+
+@dataclass
+class Coded:
+    """A column's distinct values, and for each row the place of its own, in 32 bits."""
+
+    values: Sequence[object]
+    codes: bytes
 
 
 @dataclass
 class Columns:
-    columns: list[tuple[str, Sequence[object]]]
+    columns: Sequence[tuple[str, Sequence[object] | Coded]]
 
 
 @dataclass
@@ -154,7 +167,7 @@ class Reader:
         if first and all(isinstance(name, str) for name in first):
             rows = [own for own in map(fields_of, values) if own is not None and own.keys() == first.keys()]
             if len(rows) == len(values):
-                return Columns([(name, self.each([row[name] for row in rows], depth)) for name in first])
+                return Columns([(name, coded(self.each([row[name] for row in rows], depth))) for name in first])
         return self.each(values, depth)
 
     def moment(self, value: datetime.date | datetime.time, is_date: bool) -> object:
@@ -223,15 +236,26 @@ class Reader:
             return Refusal("its columns have several levels; flatten or stack them")
         headings = self.pandas_cells(value.columns, depth)
         names = [own if isinstance(own, str) else str(raw) for own, raw in zip(headings, value.columns, strict=True)]
-        columns = [(name, self.pandas_cells(value.iloc[:, place], depth)) for place, name in enumerate(names)]
+        columns = [(name, self.pandas_column(value.iloc[:, place], depth)) for place, name in enumerate(names)]
         levels, once = [], [name for name in value.columns if names.count(name) == 1]
         for place, name in enumerate(index.names if has_labels(index) else ()):
             name = str(name) if name is not None else "index" if index.nlevels == 1 else f"level_{place}"
-            level = (name, self.pandas_cells(index.get_level_values(place), depth))
+            level = (name, self.pandas_column(index.get_level_values(place), depth))
             # `set_index(…, drop=False)` leaves the same column twice.
             if not any(own == name and value[name].tolist() == index.get_level_values(place).tolist() for own in once):
                 levels.append(level)
         return Columns(levels + columns)
+
+    def pandas_column(self, column: Any, depth: int) -> Sequence[object] | Coded:
+        pandas, dtype = sys.modules["pandas"], column.dtype
+        # pandas would take 1 for True in a column of objects, and has no exact table for Python's strings.
+        is_typed = dtype.kind in "biuM" or dtype in ("float64", "float32", "category")
+        if not (is_typed or (getattr(dtype, "storage", None) == "pyarrow" and dtype.type is str)):
+            return coded(self.pandas_cells(column, depth))
+        if not repeats(column.array):
+            return self.pandas_cells(column, depth)
+        codes, distinct = pandas.factorize(column.array)
+        return Coded([None, *self.pandas_cells(pandas.Series(distinct), depth)], (codes + 1).astype("uint32").tobytes())
 
     def pandas_cells(self, column: Any, depth: int) -> Sequence[object]:
         dtype = column.dtype
@@ -248,7 +272,22 @@ class Reader:
         if belongs(value, "polars", "Series"):
             return self.polars_cells(value, depth)
         frame = value.collect() if belongs(value, "polars", "LazyFrame") else value
-        return Columns([(column.name, self.polars_cells(column, depth)) for column in frame.get_columns()])
+        return Columns([(column.name, self.polars_column(column, depth)) for column in frame.get_columns()])
+
+    def polars_column(self, column: Any, depth: int) -> Sequence[object] | Coded:
+        polars = sys.modules["polars"]
+        column = column.cast(polars.String) if column.dtype in (polars.Categorical, polars.Enum) else column
+        is_plain = column.dtype.is_integer() or column.dtype in (
+            polars.Float64,
+            polars.String,
+            polars.Date,
+            polars.Datetime,
+        )
+        if not (is_plain and repeats(column)):
+            return self.polars_cells(column, depth)
+        distinct = column.unique(maintain_order=True)
+        codes = column.replace_strict(distinct, polars.int_range(len(distinct), eager=True))
+        return Coded(self.polars_cells(distinct, depth), Array("I", codes.to_list()).tobytes())
 
     def polars_cells(self, column: Any, depth: int) -> Sequence[object]:
         polars = sys.modules["polars"]
@@ -265,6 +304,20 @@ class Reader:
 
 
 DURATION = Refusal("a duration has no unit in kdp; give it as a number, of minutes for times or of days for dates")
+
+
+def repeats(cells: Any) -> bool:
+    if len(cells) <= SAMPLE:
+        return False
+    sample = cells[:: len(cells) // SAMPLE]
+    return len(set(sample)) < 0.99 * len(sample)
+
+
+def coded(cells: Sequence[object]) -> Sequence[object] | Coded:
+    if not (set(map(type, cells)) <= TEXTUAL and repeats(cells)):
+        return cells
+    places = {own: place for place, own in enumerate(dict.fromkeys(cells))}
+    return Coded(list(places), Array("I", map(places.__getitem__, cells)).tobytes())
 
 
 def is_midnight(stamp: Any) -> bool:

@@ -31,7 +31,11 @@ impl Details {
 
     fn table<'py>(&self, py: Python<'py>) -> PyResult<Vec<Column<'py>>> {
         let table = guarded(|| self.0.table())?;
-        table.iter().flat_map(kdp::Table::columns).map(|(name, own)| Ok((name.to_owned(), cells(py, own)?))).collect()
+        table
+            .iter()
+            .flat_map(kdp::Table::columns)
+            .map(|own| Ok((own.name().to_owned(), cells(py, own.cells())?)))
+            .collect()
     }
 
     fn families<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {

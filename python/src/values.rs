@@ -1,12 +1,11 @@
 //! Python's values as kdp's, and back. `kdp._data` has already made those that come in plain.
 
-use std::fmt::{LowerExp, Write};
-
-use kdp::{Number, Table, Value};
+use kdp::{Column, Number, Table, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyString, PyTuple, PyType};
+use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyTuple, PyType};
+use serde::Serialize;
 
 use crate::DataError;
 
@@ -37,7 +36,7 @@ impl From<PyErr> for Fault {
 
 #[derive(Default)]
 struct Reader {
-    digits: String,
+    digits: Vec<u8>,
 }
 
 pub fn read(name: &str, object: &Bound<'_, PyAny>) -> PyResult<Value> {
@@ -46,11 +45,11 @@ pub fn read(name: &str, object: &Bound<'_, PyAny>) -> PyResult<Value> {
 }
 
 impl Reader {
-    /// Rust prints a float as the shortest decimal that reads back as it.
-    fn shortest(&mut self, float: impl LowerExp) -> &str {
+    /// The shortest decimal that reads back as a finite float. Of two as near, serde takes the even one, as Python does.
+    fn shortest(&mut self, float: impl Serialize) -> &str {
         self.digits.clear();
-        let _ = write!(self.digits, "{float:e}");
-        &self.digits
+        let _ = serde_json::to_writer(&mut self.digits, &float);
+        str::from_utf8(&self.digits).unwrap_or_default()
     }
 
     fn float(&mut self, float: f64) -> Result<Value, Fault> {
@@ -58,6 +57,10 @@ impl Reader {
             _ if float.is_nan() => Ok(Value::Empty),
             _ if float.is_infinite() => Err(Fault::new(format!("{float} is not a number that kdp can hold"))),
             _ if float.abs() <= LARGEST_WHOLE && float.fract() == 0.0 => Ok(Value::Number((float as i64).into())),
+            // Prices are common, and this spares them the printing. No other decimal of 15 digits has the same float.
+            _ if float.abs() < LARGEST_WHOLE / 1e4 && (float * 1e4).round() / 1e4 == float => {
+                Ok(Value::Number(Number::from((float * 1e4).round() as i64) / Number::from(10_000)))
+            }
             _ => self.shortest(float).parse().map(Value::Number).map_err(Fault::new),
         }
     }
@@ -89,6 +92,27 @@ impl Reader {
         Ok(values)
     }
 
+    fn column(&mut self, name: &str, cells: &Bound<'_, PyAny>) -> Result<Column, Fault> {
+        let words = |row: usize| format!(", row {row}, column `{name}`");
+        if cells.get_type().name()? != "Coded" {
+            return self.each(cells, words).map(|cells| Column::new(name, cells));
+        }
+        let bytes = cells.getattr("codes")?;
+        let codes: Vec<u32> = bytes
+            .cast::<PyBytes>()
+            .map_err(Fault::new)?
+            .as_bytes()
+            .as_chunks()
+            .0
+            .iter()
+            .copied()
+            .map(u32::from_ne_bytes)
+            .collect();
+        let first_row = |place: usize| codes.iter().take_while(|&&code| code as usize + 1 != place).count() + 1;
+        let values = self.each(&cells.getattr("values")?, |place| words(first_row(place)))?;
+        Column::coded(name, values, codes).ok_or_else(|| Fault::new("a code has no value"))
+    }
+
     /// One of the records of `kdp._data`, or else a number that prints exactly.
     fn rare(&mut self, object: &Bound<'_, PyAny>) -> Result<Value, Fault> {
         match object.get_type().name()?.to_str()? {
@@ -97,8 +121,7 @@ impl Reader {
                 let mut columns = Vec::new();
                 for column in object.getattr("columns")?.try_iter()? {
                     let (name, cells): (String, Bound<'_, PyAny>) = column?.extract()?;
-                    let cells = self.each(&cells, |row| format!(", row {row}, column `{name}`"))?;
-                    columns.push((name, cells));
+                    columns.push(self.column(&name, &cells)?);
                 }
                 Ok(Value::Table(Table::new(columns)))
             }
@@ -121,7 +144,8 @@ impl Reader {
 #[pyfunction]
 pub fn widen(singles: Vec<Option<f32>>) -> Vec<Option<f64>> {
     let mut reader = Reader::default();
-    singles.into_iter().map(|single| reader.shortest(single?).parse().ok()).collect()
+    let mut widened = |single: f32| reader.shortest(single).parse().unwrap_or(single.into());
+    singles.into_iter().map(|single| single.map(&mut widened)).collect()
 }
 
 pub fn fraction<'py>(py: Python<'py>, number: &Number) -> PyResult<Bound<'py, PyAny>> {
@@ -139,12 +163,12 @@ pub fn number<'py>(py: Python<'py>, number: &Number) -> PyResult<Bound<'py, PyAn
 }
 
 /// The cells of a result, none of which holds further values.
-pub fn cells<'py>(py: Python<'py>, cells: &[Value]) -> PyResult<Bound<'py, PyTuple>> {
+pub fn cells<'a, 'py>(py: Python<'py>, cells: impl IntoIterator<Item = &'a Value>) -> PyResult<Bound<'py, PyTuple>> {
     let cell = |value: &Value| match value {
         Value::Boolean(truth) => truth.into_bound_py_any(py),
         Value::Number(own) => number(py, own),
         Value::Text(text) => text.into_bound_py_any(py),
         _ => Ok(py.None().into_bound(py)),
     };
-    PyTuple::new(py, cells.iter().map(cell).collect::<PyResult<Vec<_>>>()?)
+    PyTuple::new(py, cells.into_iter().map(cell).collect::<PyResult<Vec<_>>>()?)
 }

@@ -1,6 +1,7 @@
 import dataclasses
 import datetime as dt
 import enum
+import random
 from collections import namedtuple
 from decimal import Decimal
 from fractions import Fraction
@@ -82,6 +83,24 @@ def test_values(value, expected):
 def test_kinds_of_column(column, first):
     frame = (pd if isinstance(column, pd.Series) else pl).DataFrame({"Unit price": column})
     assert printed(frame, "[r.unit_price for r in v]") == f'[{first}, ""]'
+    # A long column with repeats takes another way in.
+    rows = [0] * 15_000 + [1, 0]
+    long = frame.iloc[rows] if isinstance(column, pd.Series) else frame[rows]
+    assert printed(long, "[v[k].unit_price for k in 15000..15002]") == f'[{first}, "", {first}]'
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+def test_a_fault_in_a_long_column_names_its_first_row(make):
+    with pytest.raises(kdp.DataError, match="row 20001, column `x`"):
+        printed(make({"x": [0.5] * 20_000 + [float("inf")] * 2}))
+
+
+def test_floats_are_what_python_prints():
+    generator = random.Random(1)
+    floats = [
+        round(generator.uniform(-1, 1) * 10 ** generator.randint(0, 18), generator.randint(0, 8)) for _ in range(5000)
+    ]
+    assert [Fraction(own) for own in printed(floats)[1:-1].split(", ")] == [Fraction(repr(own)) for own in floats]
 
 
 def test_numbers_are_exact_and_dates_can_be_subtracted():
@@ -126,6 +145,7 @@ def test_what_cannot_be_used_is_refused_at_its_place(cell, reason):
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "v has two columns named `a`"),
         (pd.DataFrame([[1]], columns=pd.MultiIndex.from_tuples([("a", "b")])), "several levels"),
         (pd.Series([1, 2], index=["a", "a"]), 'v has the key "a" twice'),
+        (np.array([np.inf], dtype="float32"), "inf"),
         (pd.DataFrame({"t": pd.to_timedelta(["1h"])}), "duration"),
         (pd.DataFrame({"t": pd.date_range("2026", periods=1, tz="UTC")}), "time zone"),
         (pl.DataFrame({"t": [dt.datetime(2026, 3, 1, tzinfo=dt.timezone.utc)]}), "time zone"),

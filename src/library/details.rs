@@ -14,7 +14,7 @@ use crate::model::{Candidate, Command, Model, Name, Step, Weighting};
 use crate::problem::{Number, Selection};
 use crate::report::Telling;
 use crate::source::{SizeLimits, Span};
-use crate::table::given::{Table, Value};
+use crate::table::given::{Column, Table, Value};
 
 /// More about one result, worked out when it is asked for. It does not change when the model does.
 #[derive(Clone)]
@@ -87,7 +87,7 @@ impl Details {
     pub fn table(&self) -> Option<Table> {
         let table = &self.0.answered.shown.as_ref()?.table;
         let cells = |column: usize| table.rows.iter().map(|row| row[column].clone().into()).collect();
-        Some(Table::new(table.columns.iter().enumerate().map(|(column, name)| (name.clone(), cells(column)))))
+        Some(Table::new(table.columns.iter().enumerate().map(|(column, name)| Column::new(name, cells(column)))))
     }
 
     /// Whether the model seeks the most value or the least cost.

@@ -33,23 +33,69 @@ pub enum Value {
 /// Named columns of one length. Clones share them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Table(Arc<[(String, Vec<Value>)]>);
+pub struct Table(Arc<[Column]>);
+
+/// A column of a [`Table`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Column {
+    name: String,
+    pub(crate) values: Vec<Value>,
+    /// For each row, the place of its cell among the values. Without them, the values are the cells.
+    pub(crate) codes: Option<Vec<u32>>,
+}
 
 impl Table {
     /// A model refuses a table whose columns differ in length, or share a name.
-    pub fn new(columns: impl IntoIterator<Item = (String, Vec<Value>)>) -> Self {
+    pub fn new(columns: impl IntoIterator<Item = Column>) -> Self {
         Self(columns.into_iter().collect())
     }
 
-    /// Each column's name, with its cells.
-    pub fn columns(&self) -> impl ExactSizeIterator<Item = (&str, &[Value])> {
-        self.0.iter().map(|(name, cells)| (&name[..], &cells[..]))
+    /// In their order.
+    pub fn columns(&self) -> &[Column] {
+        &self.0
     }
 
     pub(crate) fn height(&self) -> usize {
-        self.columns().next().map_or(0, |(_, cells)| cells.len())
+        self.0.first().map_or(0, |column| column.cells().len())
     }
 }
+
+impl Column {
+    /// A column with these cells.
+    pub fn new(name: impl Into<String>, cells: Vec<Value>) -> Self {
+        Self { name: name.into(), values: cells, codes: None }
+    }
+
+    /// A column whose cells are given as places among some values, from 0. Each value is then read only once.
+    /// `None` if a code is no such place.
+    pub fn coded(name: impl Into<String>, values: Vec<Value>, codes: Vec<u32>) -> Option<Self> {
+        let is_sound = codes.iter().all(|&code| (code as usize) < values.len());
+        is_sound.then(|| Self { name: name.into(), values, codes: Some(codes) })
+    }
+
+    /// Its heading.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// One for each row.
+    pub fn cells(&self) -> impl ExactSizeIterator<Item = &Value> {
+        (0..self.codes.as_ref().map_or(self.values.len(), Vec::len)).map(|row| &self.values[self.place(row)])
+    }
+
+    pub(crate) fn place(&self, row: usize) -> usize {
+        self.codes.as_ref().map_or(row, |codes| codes[row] as usize)
+    }
+}
+
+impl PartialEq for Column {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name && self.cells().eq(other.cells())
+    }
+}
+
+impl Eq for Column {}
 
 impl From<Index> for Value {
     fn from(index: Index) -> Self {
@@ -86,19 +132,19 @@ impl Value {
 
 impl Cells for Table {
     fn column_names(&self) -> Vec<&str> {
-        self.columns().map(|(name, _)| name).collect()
+        self.0.iter().map(Column::name).collect()
     }
 
     fn lay_out(&self) -> Layout {
         let labels: Vec<String> =
-            self.columns().map(|(name, _)| format!("{}: ", Word(&name.replace(['\n', '\r'], " ")))).collect();
+            self.0.iter().map(|own| format!("{}: ", Word(&own.name.replace(['\n', '\r'], " ")))).collect();
         let Layout { mut text, mut cells } = Layout::default();
         for row in 0..self.height() {
-            for (place, (label, (_, column))) in labels.iter().zip(self.columns()).enumerate() {
+            for (place, (label, column)) in labels.iter().zip(self.columns()).enumerate() {
                 text += if place == 0 { "" } else { ", " };
                 let start = text.len();
                 text += label;
-                column[row].sketch(&mut text, true);
+                column.values[column.place(row)].sketch(&mut text, true);
                 cells.push(start..text.len());
             }
             text.push('\n');

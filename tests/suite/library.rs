@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use kdp::answer::{Answer, Status, Verdict};
-use kdp::{Builder, Control, Ending, Interpreter, Number, Options, Report, Sense, Table, Value};
+use kdp::{Builder, Column, Control, Ending, Interpreter, Number, Options, Report, Sense, Table, Value};
 
 use crate::support::{Folder, example, hard_model};
 
@@ -102,7 +102,9 @@ fn text(text: &str) -> Value {
 }
 
 fn bids(prices: Vec<Value>) -> Value {
-    Value::Table(Table::new([("name".to_owned(), vec![text("Ann"), text("B\"o")]), ("price".to_owned(), prices)]))
+    let names = vec![text("B\"o"), text("Ann")];
+    assert_eq!(Column::coded("name", names.clone(), vec![2]), None);
+    Value::Table(Table::new([Column::coded("name", names, vec![1, 0]).unwrap(), Column::new("price", prices)]))
 }
 
 const AUCTION: &str = "let bids = csv(\"absent.csv\")\nitem lot at most 1\n\
@@ -157,6 +159,6 @@ fn details_outlast_changes_to_the_model() {
     assert_eq!((solved.sense(), solved.diagnostics().len()), (Sense::Value, 0));
     assert!(solved.text().starts_with("solve best 2: optimal, value 13"));
     assert!(solved.picture(&control).unwrap().contains("<svg"));
-    assert!(shown.table().unwrap().columns().any(|column| column == ("load", &[number(1)][..])));
+    assert!(shown.table().unwrap().columns().contains(&Column::new("load", vec![number(1)])));
     assert!(Interpreter::new(Options::new()).solve(&control).details.is_empty());
 }

@@ -94,6 +94,13 @@ impl Atoms {
         self.texts.by_string.get(string).copied()
     }
 
+    /// Makes room for rows and strings that are about to come.
+    pub(crate) fn reserve(&mut self, rows: usize, strings: usize) {
+        self.rows.reserve(rows);
+        self.texts.entries.reserve(strings);
+        self.texts.by_string.reserve(strings);
+    }
+
     fn push(&mut self, entry: Entry, meaning: Token) -> Text {
         self.weight += if entry.reading.is_some() { 12 } else { 4 };
         self.texts.entries.push(entry);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::rows;
 use crate::lower::evaluator::machine::{Evaluated, Halt, Machine};
@@ -11,10 +11,7 @@ use crate::lower::values::keys::Keys;
 use crate::lower::values::value::{Map, Value};
 use crate::source::{Diagnostic, Limit, Span};
 use crate::table::cells::Conventions;
-use crate::table::given::{Table, Value as Given};
-
-/// How many of a column's strings are remembered, so that a date or a category is read only once.
-const MOST_REMEMBERED: usize = 2048;
+use crate::table::given::{Column, Table, Value as Given};
 
 /// The way from a name to one of its parts. It is put into words only for a table or a fault.
 enum Path<'a> {
@@ -94,7 +91,7 @@ impl Reader<'_> {
 
     fn check_shape(&mut self, table: &Table, name: &str) -> Evaluated<()> {
         let (height, mut seen) = (table.height(), FxHashSet::default());
-        for (column, cells) in table.columns() {
+        for (column, cells) in table.columns().iter().map(|own| (own.name(), own.cells())) {
             if !seen.insert(column) {
                 return Err(self.fault("kdp::duplicate", format!("{name} has two columns named `{column}`")));
             }
@@ -114,25 +111,25 @@ impl Reader<'_> {
         let (name, width) = (path.typed(), table.columns().len());
         self.check_shape(table, &name)?;
         let file = self.machine.sources.add_given(name, Box::new(table.clone()));
-        let names = table.columns().map(|(name, _)| name.to_owned()).collect();
+        let names = table.columns().iter().map(|own| own.name().to_owned()).collect();
         let columns = rows::columns(self.machine, names, Conventions::default(), Span::new(file, 0..width));
-        let mut remembered = vec![FxHashMap::default(); width];
+        let strings = table.columns().iter().flat_map(|own| &own.values).filter(|own| matches!(own, Given::Text(_)));
+        Arc::make_mut(&mut self.machine.atoms).reserve(table.height(), strings.count().min(table.height()));
+        // What has been made of each value of a column with codes.
+        let unread = |own: &Column| vec![None; if own.codes.is_some() { own.values.len() } else { 0 }];
+        let mut made: Vec<Vec<Option<Value>>> = table.columns().iter().map(unread).collect();
         let mut all = Vec::with_capacity(table.height());
-        Arc::make_mut(&mut self.machine.atoms).rows.reserve(table.height());
         for row in 0..table.height() {
             self.machine.spend(1, self.span)?;
             let mut values = Vec::with_capacity(width);
-            for ((column, cells), known) in table.columns().zip(&mut remembered) {
-                let string = if let Given::Text(string) = &cells[row] { Some(string) } else { None };
-                if let Some(text) = string.and_then(|string| known.get(string)) {
-                    values.push(Value::Text(*text));
-                    continue;
-                }
-                let value = self.value(&cells[row], &Path::Cell(path, row, column), depth + 2)?;
-                if let (Some(string), Value::Text(text), ..MOST_REMEMBERED) = (string, &value, known.len()) {
-                    known.insert(string, *text);
-                }
-                values.push(value);
+            for (column, made) in table.columns().iter().zip(&mut made) {
+                let place = column.place(row);
+                let mut read = || self.value(&column.values[place], &Path::Cell(path, row, column.name()), depth + 2);
+                values.push(match made.get_mut(place) {
+                    Some(Some(known)) => known.clone(),
+                    Some(unknown) => unknown.insert(read()?).clone(),
+                    None => read()?,
+                });
             }
             let cells = row * width..(row + 1) * width;
             let spans = cells.clone().map(|cell| Span::new(file, cell..cell + 1)).collect();
