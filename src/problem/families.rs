@@ -74,7 +74,7 @@ pub(crate) struct Tally {
 pub(crate) enum Source {
     /// A place among the model's tallies.
     Declared(usize),
-    /// An item that a loop uses. No member holds more than its declared upper limit leaves room for, whatever limits a
+    /// An item, such as one that a loop uses. No member holds more than its declared upper limit leaves room for, whatever limits a
     /// search then gives the item.
     Item(ItemId),
 }
@@ -127,6 +127,11 @@ impl Tally {
 }
 
 impl Effect {
+    /// One that neither resets nor waits, and has no limit of its own.
+    pub(crate) fn adding(tally: u32, amount: i64) -> Self {
+        Self { tally, resets: false, amount, earliest: i64::MIN, latest: i64::MAX }
+    }
+
     /// The tally after the move, before it is checked.
     #[inline]
     pub(crate) fn on(&self, load: i64) -> i64 {
@@ -145,14 +150,32 @@ impl Family {
         &self.effects[start as usize..end as usize]
     }
 
+    /// The same with other effects for each move.
+    pub(crate) fn with_effects(&self, effects_of: impl Fn(usize) -> Vec<Effect>) -> Self {
+        let (mut moves, mut effects) = (self.moves.clone(), Vec::new());
+        for (place, own) in moves.iter_mut().enumerate() {
+            let first = effects.len() as u32;
+            effects.extend(effects_of(place));
+            own.effects = first..effects.len() as u32;
+        }
+        Self { moves, effects, tallies: self.tallies.clone(), ..*self }
+    }
+
+    /// The most that a tally may hold after an effect, if there is a limit.
+    #[inline]
+    pub(crate) fn ceiling(&self, effect: &Effect) -> Option<i64> {
+        let latest = Some(effect.latest).filter(|latest| *latest != i64::MAX);
+        self.tallies[effect.tally as usize].upper.into_iter().chain(latest).min()
+    }
+
     /// The tallies at the end of a member. This alone says what a member is.
     pub(crate) fn walk(&self, moves: &[u32]) -> Result<Vec<i64>, Flaw> {
         let mut loads: Vec<i64> = self.tallies.iter().map(|tally| tally.start).collect();
-        let check = |taken, tally: usize, load, latest: i64| {
-            let limit = self.tallies[tally].upper.map_or(latest, |upper| upper.min(latest));
-            if load <= limit { Ok(()) } else { Err(Flaw::Over { taken, tally, load, limit }) }
+        let check = |taken, tally: usize, load, ceiling: Option<i64>| match ceiling {
+            Some(limit) if load > limit => Err(Flaw::Over { taken, tally, load, limit }),
+            _ => Ok(()),
         };
-        loads.iter().enumerate().try_for_each(|(tally, &load)| check(0, tally, load, i64::MAX))?;
+        loads.iter().enumerate().try_for_each(|(tally, &load)| check(0, tally, load, self.tallies[tally].upper))?;
         let (mut place, mut copies) = (Self::START, 0);
         for (taken, &index) in (1..).zip(moves) {
             let own = &self.moves[index as usize];
@@ -168,7 +191,7 @@ impl Family {
             for effect in self.effects_of(index as usize) {
                 let tally = effect.tally as usize;
                 loads[tally] = effect.on(loads[tally]);
-                check(taken, tally, loads[tally], effect.latest)?;
+                check(taken, tally, loads[tally], self.ceiling(effect))?;
             }
         }
         if if self.form == Form::Packs { moves.is_empty() } else { place != Self::END } {

@@ -1,4 +1,6 @@
 //! Steps through a family one move at a time, and turns back early where no member lies ahead.
+//!
+//! The tests hold the solver to what this lists. So its outlooks share no code with the solver's windows, which are alike.
 
 use std::collections::VecDeque;
 
@@ -89,7 +91,7 @@ impl<'a> Walker<'a> {
             Form::Packs => (choice, if choice == state.place { state.copies + 1 } else { 1 }),
         };
         let moved = |effect: &Effect| effect.on(self.load(state, effect.tally));
-        let fits = |effect: &Effect| moved(effect) <= limit(self.family, effect);
+        let fits = |effect: &Effect| self.family.ceiling(effect).is_none_or(|ceiling| moved(effect) <= ceiling);
         let has_hope = |outlook: &Outlook| {
             let effect = effect_on(self.family, choice, outlook.tally);
             let load = effect.map_or_else(|| self.load(state, outlook.tally), moved);
@@ -118,11 +120,6 @@ impl<'a> Walker<'a> {
 
 fn effect_on(family: &Family, own: u32, tally: u32) -> Option<&Effect> {
     family.effects_of(own as usize).iter().find(|effect| effect.tally == tally)
-}
-
-/// The most that a tally may hold after a move.
-fn limit(family: &Family, effect: &Effect) -> i64 {
-    family.tallies[effect.tally as usize].upper.map_or(effect.latest, |upper| upper.min(effect.latest))
 }
 
 /// For each place, the greatest number that `before` carries back to it from the end, or else `i64::MIN`. It may be
@@ -154,7 +151,7 @@ fn moved_by(bound: i64, change: i64) -> i64 {
 fn path_outlook(family: &Family, entering: &[Vec<u32>], tally: u32) -> Outlook {
     let ceilings = backwards(family, entering, i64::MAX, |step, ceiling| {
         let Some(effect) = effect_on(family, step, tally) else { return Some(ceiling) };
-        let ceiling = ceiling.min(limit(family, effect));
+        let ceiling = family.ceiling(effect).map_or(ceiling, |own| own.min(ceiling));
         match effect.resets {
             true => (effect.on(0) <= ceiling).then_some(i64::MAX),
             false => (effect.earliest <= ceiling).then_some(moved_by(ceiling, -effect.amount)),

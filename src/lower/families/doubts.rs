@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::Batch;
-use super::network::{Adjacency, Link};
+use super::network::{Link, leaving};
 use crate::lower::evaluator::machine::Machine;
 use crate::lower::values::members::Kind;
 use crate::model::Descriptions;
@@ -140,7 +140,7 @@ fn free_ways(problem: &Problem, family: &Family, is_free: &dyn Fn(CombinationId)
     };
     let link = |&own: &u32| Link { from: family.moves[own as usize].from, to: family.moves[own as usize].to };
     let links: Vec<Link> = free.iter().map(link).collect();
-    let forward = Adjacency::new(places as usize, &links, true);
+    let forward = leaving(places as usize, &links);
     // Each place is left once, by the best way to it that is known by then.
     let mut best: Vec<Option<(Number, u32)>> = vec![None; places as usize];
     let (mut is_left, mut due, mut last_steps) =

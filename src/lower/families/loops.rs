@@ -77,11 +77,6 @@ pub(super) fn prove_finite(family: &Family, links: &[Link], standings: &[Standin
     Ok(prover.repeats)
 }
 
-fn ceiling(family: &Family, effect: &Effect) -> Option<i64> {
-    let latest = Some(effect.latest).filter(|latest| *latest != i64::MAX);
-    family.tallies[effect.tally as usize].upper.into_iter().chain(latest).min()
-}
-
 impl Prover<'_> {
     fn effects(&self, own: u32) -> &[Effect] {
         self.family.effects_of(own as usize)
@@ -95,7 +90,7 @@ impl Prover<'_> {
                 courses.entry(effect.tally).or_insert(Course { falls: false, least_rise: i64::MAX, ceiling: None });
             course.falls |= effect.resets || effect.amount < 0;
             course.least_rise = course.least_rise.min(if effect.amount > 0 { effect.amount } else { i64::MAX });
-            course.ceiling = course.ceiling.max(ceiling(self.family, effect));
+            course.ceiling = course.ceiling.max(self.family.ceiling(effect));
         }
         courses.retain(|_, course| !course.falls && course.least_rise != i64::MAX && course.ceiling.is_some());
         courses
@@ -116,7 +111,7 @@ impl Prover<'_> {
             let rising =
                 self.effects(own).iter().filter(|effect| effect.amount > 0 && courses.contains_key(&effect.tally));
             let bounds = rising.filter_map(|effect| {
-                Some((self.rises(effect.tally, effect.amount, ceiling(self.family, effect)?), effect.tally))
+                Some((self.rises(effect.tally, effect.amount, self.family.ceiling(effect)?), effect.tally))
             });
             bounds.min_by(|left, right| left.0.total_cmp(&right.0))
         };
@@ -164,7 +159,7 @@ pub(super) fn close_parts(family: &mut Family) -> Result<Repeats, u32> {
     for own in 0..family.moves.len() {
         if family.moves[own].most == Counts::ENDLESS {
             let fitting = family.effects_of(own).iter().filter(|effect| effect.amount > 0).filter_map(|effect| {
-                let room = i128::from(ceiling(family, effect)?) - floors[effect.tally as usize]?;
+                let room = i128::from(family.ceiling(effect)?) - floors[effect.tally as usize]?;
                 Some(room / i128::from(effect.amount))
             });
             family.moves[own].most = fitting.min().ok_or(own as u32)?.clamp(1, Counts::LARGEST.into()) as i64;
