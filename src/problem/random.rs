@@ -228,3 +228,8 @@ pub(crate) fn optimum_by_loads(problem: &Problem) -> Option<Number> {
         .max()
         .map(|gain| problem.sense.gain(&gain))
 }
+
+/// `KDP_SEED_FACTOR` multiplies the number of random problems in a test.
+pub(crate) fn seed_factor() -> u64 {
+    std::env::var("KDP_SEED_FACTOR").map_or(1, |factor| factor.parse().unwrap())
+}

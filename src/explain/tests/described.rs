@@ -353,8 +353,8 @@ impl Trial {
 /// `KDP_SEED_FACTOR=40` makes this 10,000 problems, and `KDP_SEED` picks one.
 #[test]
 fn families_agree_with_their_listed_form_in_every_command() {
-    let number = |name| std::env::var(name).ok().map(|number| number.parse::<u64>().unwrap());
-    let seeds = number("KDP_SEED").map_or(0..250 * number("KDP_SEED_FACTOR").unwrap_or(1), |seed| seed..seed + 1);
+    let only = std::env::var("KDP_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
+    let seeds = only.map_or(0..250 * crate::problem::random::seed_factor(), |seed| seed..seed + 1);
     let (mut counter, mut failures) = (Counter::new(), Vec::new());
     for seed in seeds.clone() {
         let run = move || {

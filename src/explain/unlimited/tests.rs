@@ -96,7 +96,7 @@ fn assert_questions(problem: &Problem, (objective, optimum): &(Number, Selection
 
 #[test]
 fn every_answer_agrees_with_enumeration() {
-    let factor = std::env::var("KDP_SEED_FACTOR").map_or(1, |factor| factor.parse().unwrap());
+    let factor = crate::problem::random::seed_factor();
     let (mut optimal, mut infeasible, mut unbounded, mut beyond_items) = (0, 0, 0, 0);
     for seed in 0..2500 * factor {
         let problem = open_problem(seed);

@@ -19,9 +19,8 @@ fn query(want: Want) -> Query {
     Query { want, work_limit: Some(WORK_LIMIT), ..Query::default() }
 }
 
-/// `KDP_SEED_FACTOR` makes for a longer hunt.
 fn seeds(usual: u64) -> u64 {
-    usual * std::env::var("KDP_SEED_FACTOR").map_or(1, |factor| factor.parse().unwrap())
+    usual * crate::problem::random::seed_factor()
 }
 
 /// A third of the seeds keep every technique on.
