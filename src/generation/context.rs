@@ -7,7 +7,16 @@ use super::goal::Goal;
 use super::meter::Meter;
 use super::options::{Options, Technique};
 use crate::control::{Control, Progress};
+use crate::problem::Number;
 use crate::search::Settings;
+
+/// What a search needs to know if it is one of several.
+pub(super) struct Restart {
+    /// It ends early if it has a selection after so much work.
+    pub after: u64,
+    /// The objective that earlier ones have reached.
+    pub best: Option<Number>,
+}
 
 pub(super) struct Shared<'a> {
     pub form: &'a Form<'a>,
@@ -15,6 +24,7 @@ pub(super) struct Shared<'a> {
     pub options: &'a Options,
     pub settings: &'a Settings,
     pub control: &'a Control,
+    pub restart: Option<&'a Restart>,
     /// Only for the progress line.
     pub members_found: AtomicU64,
 }
@@ -28,8 +38,6 @@ pub(super) struct Context<'a> {
     pub nodes: u64,
     /// Whether its node is the whole problem, so that its bound may be told.
     pub is_heard: bool,
-    /// Whether it runs beside the first dive.
-    pub awaits_dive: bool,
 }
 
 impl Context<'_> {
@@ -48,7 +56,7 @@ impl Context<'_> {
     /// A context for a job that runs beside this one.
     pub(super) fn part(&mut self, work: u64) -> Self {
         let (goal, meter, random) = (self.goal.clone(), self.meter.part(work), self.random.fork());
-        Self { goal, meter, random, nodes: 0, is_heard: false, awaits_dive: false, ..*self }
+        Self { goal, meter, random, nodes: 0, is_heard: false, ..*self }
     }
 
     /// Returns whether the job found a selection that is wanted.
@@ -58,10 +66,20 @@ impl Context<'_> {
         self.goal.absorb(part.goal)
     }
 
+    /// Whether the search should end, so that it can start afresh from its best selection.
+    pub(super) fn is_due_to_restart(&self) -> bool {
+        self.shared.restart.is_some_and(|restart| self.meter.work >= restart.after && !self.goal.found.is_empty())
+    }
+
     /// `bound` is that of all that is open, and `i64::MIN` if there is none yet.
     pub(super) fn report(&self, bound: i64) {
         self.shared.control.report(|| Progress {
-            best: self.goal.found.first().map(|best| self.goal.objective(&best.0)),
+            best: self
+                .goal
+                .found
+                .first()
+                .map(|best| self.goal.objective(&best.0))
+                .or_else(|| self.shared.restart?.best.clone()),
             bound: (bound != i64::MIN).then(|| self.goal.bound(Some(bound))).flatten(),
             nodes: self.nodes,
             members: self.shared.members_found.load(Ordering::Relaxed),

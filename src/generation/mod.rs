@@ -18,9 +18,11 @@ mod goal;
 mod master;
 
 mod cuts;
+mod reroute;
 
 mod tree;
 
+mod restart;
 mod weigh;
 
 #[cfg(test)]
@@ -28,11 +30,13 @@ mod tests;
 
 use std::sync::atomic::AtomicBool;
 
-use context::{Context, Shared};
+use context::{Context, Restart, Shared};
 use form::{Ends, Form};
 use goal::Goal;
 use meter::Meter;
 pub(crate) use options::Options;
+use options::Technique;
+use restart::solve_with_restarts;
 pub(crate) use weigh::{Weighed, weigh};
 
 use crate::control::Control;
@@ -55,6 +59,7 @@ struct Run<'a> {
     settings: &'a Settings,
     options: &'a Options,
     control: &'a Control,
+    restart: Option<&'a Restart>,
 }
 
 /// As [`crate::search::solve`]. It closes open counts itself, and its selections have their members.
@@ -65,13 +70,27 @@ pub(crate) fn solve(
     options: &Options,
     control: &Control,
 ) -> Result<Outcome, Endless> {
+    let may_restart = query.want == Want::Optimum && options.uses(Technique::Restarts);
+    match may_restart.then(|| form::bottleneck(problem)).flatten() {
+        Some(bottleneck) => solve_with_restarts((problem, bottleneck), query, settings, options, control),
+        None => solve_once(problem, (query, None), settings, options, control),
+    }
+}
+
+fn solve_once(
+    problem: &Problem,
+    (query, restart): (&Query, Option<&Restart>),
+    settings: &Settings,
+    options: &Options,
+    control: &Control,
+) -> Result<Outcome, Endless> {
     let problem = &form::restated(problem);
     let has_costs = query.want != Want::Any || query.better_than.is_some();
     let Some(form) = Form::new(problem, has_costs, options, control) else { return Ok(Outcome::default()) };
     if let Some(network) = form.networks.iter().find(|network| network.is_cut_short) {
         return Err(Endless(network.edges[0].piece));
     }
-    let (run, mut query) = (Run { form: &form, settings, options, control }, query.clone());
+    let (run, mut query) = (Run { form: &form, settings, options, control, restart }, query.clone());
     let ends = |query: &Query| {
         let goal = Goal::new(&form, query);
         Ends::new(&form, if goal.wants_one() { 0 } else { goal.capacity() }, goal.cutoff)
@@ -83,7 +102,7 @@ pub(crate) fn solve(
         }
         let want = if let Want::Best(_) = query.want { query.want } else { Want::Any };
         let work_limit = Some(query.work_limit.map_or(WORK_FOR_A_TRIAL, |limit| limit.min(WORK_FOR_A_TRIAL)));
-        let trial = Run { control: &control.unheard(), ..run }
+        let trial = Run { control: &control.unheard(), restart: None, ..run }
             .search(&Query { want, work_limit, ..query.clone() }, closed.within(width));
         spent += trial.work;
         query.starts.extend(trial.selections.into_iter().map(|found| found.1));
@@ -105,12 +124,14 @@ impl Run<'_> {
         ends: Ends,
         work: impl FnOnce(&mut Context<'_>, &AtomicBool) -> Output,
     ) -> Output {
-        let Self { form, settings, options, control } = *self;
-        let (shared, abandoned) =
-            (Shared { form, ends, options, settings, control, members_found: 0.into() }, AtomicBool::new(false));
+        let Self { form, settings, options, control, restart } = *self;
+        let (shared, abandoned) = (
+            Shared { form, ends, options, settings, control, restart, members_found: 0.into() },
+            AtomicBool::new(false),
+        );
         // The last third is for the open nodes.
-        let bytes = usize::try_from(options.memory / 3 * 2 / (tree::JOBS_AT_ONCE * MOST_PASSES_AT_ONCE) as u64)
-            .unwrap_or(usize::MAX);
+        let passes = tree::JOBS_AT_ONCE * (2 * form.networks.len()).clamp(1, MOST_PASSES_AT_ONCE);
+        let bytes = usize::try_from(options.memory / 3 * 2 / passes as u64).unwrap_or(usize::MAX);
         let mut meter = Meter::new(control, &abandoned, bytes, settings.thread_count());
         meter.limit = query.work_limit.unwrap_or(u64::MAX);
         meter.spend(100 * form.problem.combination_count());
@@ -124,7 +145,6 @@ impl Run<'_> {
                 random,
                 nodes: 0,
                 is_heard: false,
-                awaits_dive: false,
             },
             &abandoned,
         )

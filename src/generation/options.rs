@@ -21,6 +21,8 @@ techniques! {
     /// Remembering only nearby visits, in place of a tally for each.
     ShortMemory,
     BothEnds,
+    /// Following pickups and their deliveries as bits.
+    Pairs,
     Multipliers,
     Tables,
     StrikingOut,
@@ -36,6 +38,9 @@ techniques! {
     Cores,
     Neighbours,
     Turns,
+    Rerouting,
+    /// Starting afresh under the best selection's greatest load.
+    Restarts,
 }
 
 #[derive(Clone, Debug)]
@@ -72,8 +77,8 @@ impl Options {
     pub(crate) fn shuffled(seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut unused = random.u32(..) & random.u32(..);
-        // Either would settle a small model before anything else had a turn.
-        for early in [Technique::Listing, Technique::ListedSearch] {
+        // Each would settle a small model before anything else had a turn.
+        for early in [Technique::Listing, Technique::ListedSearch, Technique::Rerouting] {
             unused |= u32::from(random.bool()) << early as u32;
         }
         Self { unused, mischief: Some(seed), ..Self::default() }

@@ -51,21 +51,25 @@ pub(crate) fn weigh(
     let form =
         Form::new(problem, true, options, control).filter(|form| !form.networks.iter().any(|own| own.is_cut_short))?;
     let (ends, control) = (Ends::new(&form, usize::MAX, None), &control.unheard());
-    Run { form: &form, settings, options, control }.with_context(&Query::default(), ends, |context, _| {
-        let mut root = Master::new(Node::root(context.shared), context);
-        root.propagate(context);
-        let (prices, mut crosses) = match given {
-            Some(prices) => (prices.to_vec(), crosses(&root, prices, most, context)?),
-            None => best(&mut root, candidate, (items, most), context)?,
-        };
-        let rest = crosses.listed.get(most).map(|first_left| first_left.0.clone()).max(crosses.rest);
-        crosses.listed.truncate(most);
-        Some(Weighed {
-            prices,
-            crosses: crosses.listed.into_iter().filter_map(|own| Some(own.1.path?.member)).collect(),
-            rest,
-        })
-    })
+    Run { form: &form, settings, options, control, restart: None }.with_context(
+        &Query::default(),
+        ends,
+        |context, _| {
+            let mut root = Master::new(Node::root(context.shared), context);
+            root.propagate(context);
+            let (prices, mut crosses) = match given {
+                Some(prices) => (prices.to_vec(), crosses(&root, prices, most, context)?),
+                None => best(&mut root, candidate, (items, most), context)?,
+            };
+            let rest = crosses.listed.get(most).map(|first_left| first_left.0.clone()).max(crosses.rest);
+            crosses.listed.truncate(most);
+            Some(Weighed {
+                prices,
+                crosses: crosses.listed.into_iter().filter_map(|own| Some(own.1.path?.member)).collect(),
+                rest,
+            })
+        },
+    )
 }
 
 /// Only the first `items` get a weight.

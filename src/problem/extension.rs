@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{CombinationId, Counts, Limits, Linear, Number, Problem, Sense};
+use super::{CombinationId, Counts, ItemId, Limits, Linear, Number, Problem, Sense};
 
 /// Gathers additions to a problem, since the matrix must be laid out afresh to take a new item's amounts.
 pub(crate) struct Extension {
     problem: Problem,
     items: Vec<(Linear, Limits)>,
+    amounts: Vec<(CombinationId, ItemId, Number)>,
 }
 
 impl Extension {
     pub(crate) fn of(problem: &Problem) -> Self {
-        Self { problem: problem.clone(), items: Vec::new() }
+        Self { problem: problem.clone(), items: Vec::new(), amounts: Vec::new() }
     }
 
     /// Adds a combination without a value, which as yet uses nothing.
@@ -30,8 +31,13 @@ impl Extension {
         self.items.push((sum, limits));
     }
 
+    /// Adds to what a combination holds of an item.
+    pub(crate) fn add(&mut self, combination: CombinationId, item: ItemId, amount: Number) {
+        self.amounts.push((combination, item, amount));
+    }
+
     pub(crate) fn finish(self) -> Problem {
-        if self.items.is_empty() {
+        if self.items.is_empty() && self.amounts.is_empty() {
             return self.problem;
         }
         let (sense, objective) = (self.problem.sense, self.problem.objective_sum());
@@ -45,7 +51,7 @@ impl Extension {
         old.items().for_each(|item| _ = new.add_item(old.limits(item).clone()));
         let mut values = vec![Number::ZERO; old.combination_count()];
         objective.terms.iter().for_each(|(combination, factor)| values[combination.index()] += factor);
-        let mut added = Vec::new();
+        let mut added = self.amounts;
         for (sum, mut limits) in self.items {
             limits.shift(&sum.constant);
             let item = new.add_item(limits);

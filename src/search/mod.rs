@@ -46,6 +46,7 @@ use root::End;
 pub(crate) use settings::Settings;
 pub(crate) use techniques::{Technique, Techniques};
 pub(crate) use weights::{best_weights, refuting_weights};
+pub(crate) use workers::{Pending, Workers};
 
 use crate::control::Control;
 use crate::problem::{Number, Problem};

@@ -4,17 +4,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 
-pub(super) type Job<'j, Output = ()> = Box<dyn FnOnce() -> Output + Send + 'j>;
+pub(crate) type Job<'j, Output = ()> = Box<dyn FnOnce() -> Output + Send + 'j>;
 
 /// A job whose result has not been taken yet.
-pub(super) enum Pending<'j, Output> {
+pub(crate) enum Pending<'j, Output> {
     Held(Job<'j, Output>),
     /// A panic travels back too, so that its message is not lost.
     Sent(mpsc::Receiver<thread::Result<Output>>),
 }
 
 /// Its threads end once it is dropped.
-pub(super) struct Workers<'j> {
+pub(crate) struct Workers<'j> {
     sender: mpsc::Sender<Job<'j>>,
     jobs: Arc<Mutex<mpsc::Receiver<Job<'j>>>>,
     count: usize,
@@ -23,13 +23,13 @@ pub(super) struct Workers<'j> {
 }
 
 impl<'j> Workers<'j> {
-    pub(super) fn new(joins_in: bool) -> Self {
+    pub(crate) fn new(joins_in: bool) -> Self {
         let (sender, jobs) = mpsc::channel();
         Self { sender, jobs: Arc::new(Mutex::new(jobs)), count: 0, joins_in }
     }
 
     /// Has `spawn` start workers until so many threads run jobs, or it fails.
-    pub(super) fn grow_to(&mut self, threads: usize, mut spawn: impl FnMut(Job<'j>) -> bool) {
+    pub(crate) fn grow_to(&mut self, threads: usize, mut spawn: impl FnMut(Job<'j>) -> bool) {
         while threads > 1 && self.count + usize::from(self.joins_in) < threads {
             let jobs = Arc::clone(&self.jobs);
             let serve = move || {
@@ -44,7 +44,7 @@ impl<'j> Workers<'j> {
         }
     }
 
-    pub(super) fn send<Output: Send + 'j>(&self, job: impl FnOnce() -> Output + Send + 'j) -> Pending<'j, Output> {
+    pub(crate) fn send<Output: Send + 'j>(&self, job: impl FnOnce() -> Output + Send + 'j) -> Pending<'j, Output> {
         if self.count == 0 {
             return Pending::Held(Box::new(job));
         }
@@ -53,7 +53,7 @@ impl<'j> Workers<'j> {
         Pending::Sent(result)
     }
 
-    pub(super) fn wait<Output>(&self, pending: Pending<'j, Output>) -> Output {
+    pub(crate) fn wait<Output>(&self, pending: Pending<'j, Output>) -> Output {
         let result = match pending {
             Pending::Held(job) => return job(),
             Pending::Sent(result) => result,

@@ -1,4 +1,4 @@
-//! Sets of edges, and the edges at each place.
+//! Sets of edges.
 
 /// A set of edges. It stores only the words from its first edge to its last.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -43,37 +43,5 @@ impl FromIterator<usize> for EdgeSet {
             set.words[place] |= 1 << (edge % 64);
         }
         set
-    }
-}
-
-/// For each place, the edges that leave it in one direction.
-#[derive(Clone, Debug, Default)]
-pub(in crate::generation) struct Ways {
-    starts: Vec<u32>,
-    edges: Vec<u32>,
-}
-
-impl Ways {
-    /// From pairs of a place and an edge.
-    pub(in crate::generation) fn new(places: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
-        let mut starts = vec![0; places + 2];
-        pairs.clone().for_each(|(place, _)| starts[place as usize + 2] += 1);
-        (2..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
-        let mut edges = vec![0; starts[places + 1] as usize];
-        for (place, edge) in pairs {
-            let next = &mut starts[place as usize + 1];
-            edges[*next as usize] = edge;
-            *next += 1;
-        }
-        Self { starts, edges }
-    }
-
-    #[inline]
-    pub(in crate::generation) fn at(&self, place: u32) -> &[u32] {
-        &self.edges[self.starts[place as usize] as usize..self.starts[place as usize + 1] as usize]
-    }
-
-    pub(in crate::generation) fn all(&self) -> &[u32] {
-        &self.edges
     }
 }

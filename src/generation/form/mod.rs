@@ -1,26 +1,28 @@
 //! The problem in whole numbers, with a network for each family. It is built once for a search, and never changes.
 
+mod arrivals;
 mod build;
 mod edges;
 mod ends;
 mod network;
-mod order;
+mod pairs;
 mod resources;
 mod restate;
 mod stops;
 mod whole;
 mod windows;
 
-pub(super) use edges::{EdgeSet, Ways};
+pub(super) use edges::EdgeSet;
 pub(super) use ends::Ends;
 pub(super) use network::{Direction, Edge, NONE, Network, Window};
 pub(super) use resources::{Change, UNLIMITED};
-pub(super) use restate::restated;
-pub(super) use stops::Stops;
+pub(super) use restate::{bottleneck, restated};
+pub(super) use stops::{Stops, choose_stops};
 pub(super) use whole::{Entry, Range, Whole};
 
 use super::options::Options;
 use crate::control::Control;
+pub(super) use crate::problem::Ways;
 use crate::problem::{CombinationId, Member, Problem};
 
 pub(super) struct Form<'a> {

@@ -4,12 +4,12 @@
 use rustc_hash::FxHashMap;
 
 use super::build::Layout;
-use super::order::{has_loop, ranks};
+use super::pairs::Pairs;
 use super::resources::{Change, Resource, Roles, UNLIMITED};
 use super::windows::{Windows, settle};
 use super::{EdgeSet, Ways};
 use crate::generation::options::{Options, Technique};
-use crate::problem::{CombinationId, Family, Form, Member};
+use crate::problem::{CombinationId, Family, Form, Member, ranks};
 
 pub(in crate::generation) const NONE: u32 = u32::MAX;
 
@@ -63,7 +63,10 @@ pub(in crate::generation) struct Network {
     /// The number of resources, padded to at least 2.
     pub width: usize,
     pub views: [View; 2],
-    /// If the first resource never falls, and rises round each loop: the least and the greatest load that matter.
+    /// For each resource, whether it stands for a tally's lower limit.
+    pub is_floor: Vec<bool>,
+    pub pairs: Pairs,
+    /// If the first resource never falls, and it or the visits rise round each loop: the least and the greatest load that matter.
     pub main: Option<(i64, i64)>,
     /// For each edge, the numbers of the tallies that it raises and that no other edge of a member may.
     pub once: Ways,
@@ -79,8 +82,20 @@ pub(in crate::generation) struct Network {
 struct Followed {
     column: usize,
     windows: Windows,
-    /// If it could be the main one: its range, and about how many edges fit into that.
-    main: Option<((i64, i64), f64)>,
+    main: Option<Main>,
+}
+
+/// What a resource would be like as the main one.
+#[derive(Clone, Copy)]
+struct Main {
+    range: (i64, i64),
+    /// About how many edges fit into that.
+    edges: f64,
+}
+
+/// The less, the better as the main one.
+fn fineness(main: Option<Main>) -> f64 {
+    main.map_or(f64::INFINITY, |main| main.edges)
 }
 
 impl Edge {
@@ -92,11 +107,14 @@ impl Edge {
 
 impl Network {
     pub(super) fn new(family: &Family, place: u32, first_edge: usize, options: &Options) -> Self {
-        let roles =
-            Roles::new(family, if options.uses(Technique::ShortMemory) { options.size(4, 0) } else { usize::MAX });
+        let roles = Roles::new(
+            family,
+            if options.uses(Technique::ShortMemory) { options.size(4, 0) } else { usize::MAX },
+            options.uses(Technique::Pairs),
+        );
         let Layout { places, edges, is_cut_short } = Layout::new(family, &roles.smallest);
-        let (edges, rows) = with_changes(family, &roles.resources, edges);
-        let ranks = ranks(places, &edges, |_| true);
+        let (edges, mut rows) = with_changes(family, &roles.resources, edges);
+        let ranks = ranks(places, edges.iter().map(|edge| (edge.from, edge.to)));
         let mut order: Vec<u32> = (0..places as u32).collect();
         order.sort_by_key(|&place| ranks[place as usize]);
         let effects = |edge: &Edge| if edge.step == NONE { &[] } else { family.effects_of(edge.step as usize) };
@@ -118,27 +136,37 @@ impl Network {
             edges,
             width: 2,
             views: Default::default(),
+            is_floor: Vec::new(),
+            pairs: Pairs::default(),
             main: None,
             smallest: roles.smallest,
             is_loose: roles.is_loose,
             is_cut_short,
         };
-        network.follow(family, &roles.resources, &rows);
+        let ways = network.ways(0..network.edges.len() as u32);
+        network.follow(family, (&roles.resources, &mut rows), &ways);
+        network.pairs = Pairs::new(&network, &ways, &roles.pairs, |edge| effects(&network.edges[edge]));
+        options.note(Technique::Pairs, network.pairs.words > 0);
         network
     }
 
     /// Keeps the resources that can fail, with the main one first, and finds the edges that none rules out.
-    fn follow(&mut self, family: &Family, resources: &[Resource], rows: &[Vec<Change>]) {
-        let ways = self.ways(0..self.edges.len() as u32);
+    fn follow(&mut self, family: &Family, (resources, rows): (&[Resource], &mut [Vec<Change>]), ways: &[Ways; 2]) {
         let mut is_usable: Vec<bool> = self.edges.iter().map(|edge| fits_alone(family, edge, &self.smallest)).collect();
         let mut followed: Vec<Followed> = Vec::new();
+        let mut of_pairs: Vec<Followed> = Vec::new();
         for (column, resource) in resources.iter().enumerate() {
+            if let Resource::Pairs { .. } = resource {
+                of_pairs.push(Followed { column, windows: Windows::unknown(self, 0), main: None });
+                continue;
+            }
             let is_visits = matches!(resource, Resource::Visits { .. });
             if is_visits && (!self.has_loops || followed.iter().any(|own| own.main.is_some())) {
                 continue;
             }
+            let is_spare = is_visits && self.main_with_visits(&mut followed, rows, column);
             let change = |edge: usize| rows[self.edges[edge].changes as usize][column];
-            let windows = Windows::new(self, &ways, resource.last(family), change);
+            let windows = Windows::new(self, ways, resource.last(family), change);
             if windows.alike[self.root(Direction::Forward) as usize] >= 0 && !self.has_loops {
                 let is_barred = |edge: usize| change(edge).floor > -UNLIMITED;
                 if !(0..self.edges.len()).any(is_barred) {
@@ -148,14 +176,22 @@ impl Network {
             for (own, edge) in self.edges.iter().enumerate() {
                 is_usable[own] &= windows.allow(edge.from, edge.to, change(own));
             }
-            followed.push(Followed { column, main: self.as_main(&windows, change), windows });
+            followed.push(Followed {
+                column,
+                main: self.as_main(&windows, change, |_| false).filter(|_| !is_spare),
+                windows,
+            });
         }
-        let fineness = |own: &Followed| own.main.map_or(f64::INFINITY, |main| main.1);
-        followed.sort_by(|left, right| fineness(left).total_cmp(&fineness(right)));
-        self.main = followed.first().and_then(|own| own.main).map(|main| main.0);
+        followed.sort_by(|left, right| fineness(left.main).total_cmp(&fineness(right.main)));
+        self.main = followed.first().and_then(|own| own.main).map(|main| main.range);
         self.usable = (0..self.edges.len()).filter(|&edge| is_usable[edge]).collect();
-        self.width = followed.len().max(2);
-        let padded = || (0..self.width).map(|place| followed.get(place));
+        self.width = followed.len().max(2) + of_pairs.len();
+        let padded = || (0..followed.len().max(2)).map(|place| followed.get(place)).chain(of_pairs.iter().map(Some));
+        self.is_floor = padded()
+            .map(|own| {
+                own.is_some_and(|own| matches!(resources[own.column], Resource::Lower(_) | Resource::Pairs { .. }))
+            })
+            .collect();
         for (direction, view) in self.views.iter_mut().enumerate() {
             let changes =
                 rows.iter().flat_map(|row| padded().map(|own| own.map_or(Change::NOTHING, |own| row[own.column])));
@@ -170,11 +206,40 @@ impl Network {
         }
     }
 
-    fn as_main(&self, windows: &Windows, change: impl Fn(usize) -> Change) -> Option<((i64, i64), f64)> {
+    fn has_loop_of(&self, is_used: impl Fn(usize) -> bool) -> bool {
+        let mut links =
+            self.edges.iter().enumerate().filter(|own| is_used(own.0)).map(|(_, edge)| (edge.from, edge.to));
+        let ranks = ranks(self.places, links.clone());
+        links.any(|(from, to)| ranks[from as usize] == ranks[to as usize])
+    }
+
+    /// Makes a resource the main one though it stands still on some loops, as a clock does between two stops at one
+    /// address. The visits, in their column, are then counted only where it does. Returns whether there is such a one.
+    fn main_with_visits(&self, followed: &mut [Followed], rows: &mut [Vec<Change>], visits: usize) -> bool {
+        let row = |edge: usize| &rows[self.edges[edge].changes as usize];
+        let mains = followed.iter_mut().map(|own| {
+            (self.as_main(&own.windows, |edge| row(edge)[own.column], |edge| row(edge)[visits].amount > 0), own)
+        });
+        let Some((main @ Some(_), own)) = mains.min_by(|left, right| fineness(left.0).total_cmp(&fineness(right.0)))
+        else {
+            return false;
+        };
+        own.main = main;
+        rows.iter_mut().filter(|row| row[own.column].amount > 0).for_each(|row| row[visits] = Change::NOTHING);
+        true
+    }
+
+    /// A loop on which it does not rise must have an edge that `is_counted` by another resource.
+    fn as_main(
+        &self,
+        windows: &Windows,
+        change: impl Fn(usize) -> Change,
+        is_counted: impl Fn(usize) -> bool,
+    ) -> Option<Main> {
         let (moves, latest) = (1..self.edges.len(), |place: u32| -windows.least[1][place as usize]);
         let is_open = |edge: usize| self.is_on_loop(edge) && latest(self.edges[edge].to) > UNLIMITED / 2;
         if moves.clone().any(|edge| change(edge).amount < 0 || is_open(edge))
-            || self.has_loops && has_loop(self.places, &self.edges, |edge| change(edge).amount <= 0)
+            || self.has_loops && self.has_loop_of(|edge| change(edge).amount <= 0 && !is_counted(edge))
         {
             return None;
         }
@@ -186,12 +251,32 @@ impl Network {
             change(edge).on(load).map(|next| (next - load) as f64)
         };
         let (total, count) = moves.filter_map(rise).fold((1e-9, 0.0), |(total, count), own| (total + own, count + 1.0));
-        Some(((least, greatest), (greatest - least) as f64 * count / total))
+        Some(Main { range: (least, greatest), edges: (greatest - least) as f64 * count / total })
     }
 
     #[inline]
     pub(in crate::generation) fn root(&self, direction: Direction) -> u32 {
         if direction == Direction::Forward { self.places as u32 - 1 } else { Family::END }
+    }
+
+    /// What an edge does to each resource, on the way from the source.
+    #[inline]
+    pub(in crate::generation) fn changes(&self, edge: u32) -> &[Change] {
+        &self.views[0].changes[self.edges[edge as usize].changes as usize * self.width..][..self.width]
+    }
+
+    /// The greatest load of a resource with which a member may end.
+    #[inline]
+    pub(in crate::generation) fn last(&self, resource: usize) -> i64 {
+        self.views[0].windows[Family::END as usize * self.width + resource].limit
+    }
+
+    /// About how far a resource moves in one member.
+    pub(in crate::generation) fn range(&self, resource: usize) -> f64 {
+        self.main
+            .filter(|_| resource == 0)
+            .map_or(self.last(resource).abs(), |(least, greatest)| greatest - least)
+            .max(1) as f64
     }
 
     pub(in crate::generation) fn is_on_loop(&self, edge: usize) -> bool {

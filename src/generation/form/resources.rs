@@ -4,6 +4,7 @@
 //! changes each resource in the same simple way, and so does a walk from the end, where the resource is the negated
 //! greatest load that the rest of the way allows. Two walks that meet fit together if their sum is at most 0.
 
+use super::pairs::{PAIRS_IN_A_WORD, Toggles, find_pairs};
 use crate::problem::{Effect, Family, Source};
 
 /// Stands for a missing limit, and negated for a missing floor.
@@ -62,6 +63,11 @@ pub(super) enum Resource {
         smallest: Vec<i64>,
         most: i64,
     },
+    /// The open ones among some [pairs](super::pairs), times a sign.
+    Pairs {
+        tallies: Vec<u32>,
+        sign: i64,
+    },
 }
 
 /// How the solver follows each of a family's tallies.
@@ -71,13 +77,14 @@ pub(super) struct Roles {
     pub once: Vec<Option<u32>>,
     /// For each tally that only rises and has just an upper limit, its smallest amount.
     pub smallest: Vec<Option<i64>>,
+    pub pairs: Vec<u32>,
     /// Whether some tally is neither a resource nor once-only.
     pub is_loose: bool,
 }
 
 impl Roles {
     /// Up to `most_plain` tallies of a numerous kind are resources like any other.
-    pub(super) fn new(family: &Family, most_plain: usize) -> Self {
+    pub(super) fn new(family: &Family, most_plain: usize, has_pairs: bool) -> Self {
         let count = family.tallies.len();
         let is_capped = |tally: &crate::problem::Tally| tally.upper.is_some();
         let mut smallest: Vec<_> = family.tallies.iter().map(|tally| is_capped(tally).then_some(UNLIMITED)).collect();
@@ -105,7 +112,8 @@ impl Roles {
         let are_items_many = (0..count).filter(|&own| is_item(own)).count() > most_plain;
         let (mut resources, mut once, mut folded, mut most) = (Vec::new(), vec![None; count], vec![0; count], 0i64);
         let mut numbers = 0..;
-        for own in 0..count {
+        let pairs = if has_pairs { find_pairs(family, is_once) } else { Vec::new() };
+        for own in (0..count).filter(|&own| pairs.binary_search(&(own as u32)).is_err()) {
             if are_once_many && is_once(own) || are_items_many && is_item(own) {
                 once[own] = is_once(own).then(|| numbers.next()).flatten();
                 folded[own] = smallest[own].unwrap_or(UNLIMITED);
@@ -119,7 +127,12 @@ impl Roles {
         if are_once_many || are_items_many {
             resources.push(Resource::Visits { smallest: folded, most });
         }
-        Self { resources, once, smallest, is_loose: are_items_many }
+        resources.extend(
+            pairs
+                .chunks(PAIRS_IN_A_WORD)
+                .flat_map(|word| [1, -1].map(|sign| Resource::Pairs { tallies: word.to_vec(), sign })),
+        );
+        Self { resources, once, smallest, pairs, is_loose: are_items_many }
     }
 }
 
@@ -130,6 +143,7 @@ impl Resource {
             Self::Upper(tally) => family.tallies[tally as usize].upper.unwrap_or(UNLIMITED),
             Self::Lower(tally) => family.tallies[tally as usize].lower.map_or(UNLIMITED, |lower| -lower),
             Self::Visits { most, .. } => most,
+            Self::Pairs { .. } => 0,
         }
     }
 
@@ -138,7 +152,7 @@ impl Resource {
         match *self {
             Self::Upper(tally) => Change::under(self.last(family), family.tallies[tally as usize].start, -UNLIMITED),
             Self::Lower(tally) => Change { amount: -family.tallies[tally as usize].start, ..Change::NOTHING },
-            Self::Visits { .. } => Change::NOTHING,
+            Self::Visits { .. } | Self::Pairs { .. } => Change::NOTHING,
         }
     }
 
@@ -166,6 +180,7 @@ impl Resource {
                 let visits = effects.iter().filter_map(|own| own.amount.checked_div(smallest[own.tally as usize]));
                 (Change::under(*most, visits.fold(0, |sum, own| (sum + own).min(UNLIMITED / 2)), -UNLIMITED), None)
             }
+            Self::Pairs { tallies, sign } => (Toggles::of(tallies, effects).change(*sign), None),
         };
         (change.repeated(copies), waiting)
     }

@@ -21,7 +21,7 @@ impl Stops {
         if !form.networks.iter().any(|network| network.has_loops) {
             return Self::default();
         }
-        let items = choose(form);
+        let items = choose_stops(form, required(form));
         let mut numbers = vec![NONE; form.whole.limits.len()];
         items.iter().zip(0..).for_each(|(&item, stop)| numbers[item as usize] = stop);
         let mut stops = Self { items, ..Self::default() };
@@ -66,16 +66,21 @@ impl Stops {
     }
 }
 
-/// The items that must be used, that steps hold 1 of, and that no base or named member holds. No edge holds two.
-fn choose(form: &Form<'_>) -> Vec<u32> {
-    let limits = &form.whole.limits;
-    let mut may_be: Vec<bool> = limits.iter().map(|range| range.lower.is_some_and(|lower| lower > 0)).collect();
-    let mut uses = vec![0usize; limits.len()];
+/// For each item, whether it must be used, and neither a named member nor a count under 0 holds it.
+fn required(form: &Form<'_>) -> Vec<bool> {
+    let mut may_be: Vec<bool> =
+        form.whole.limits.iter().map(|range| range.lower.is_some_and(|lower| lower > 0)).collect();
     for own in &form.explicit {
         if own.member.is_some() || form.problem.counts(own.combination).least < 0 {
             form.whole.entries(own.combination).iter().for_each(|entry| may_be[entry.item as usize] = false);
         }
     }
+    may_be
+}
+
+/// Of some items, those that steps hold 1 of, and that no base holds. No edge holds two.
+pub(in crate::generation) fn choose_stops(form: &Form<'_>, mut may_be: Vec<bool>) -> Vec<u32> {
+    let mut uses = vec![0usize; may_be.len()];
     let edges = || form.networks.iter().flat_map(|network| network.edges.iter().map(move |edge| (network, edge)));
     for (network, edge) in edges() {
         for entry in form.entries(edge) {
@@ -89,5 +94,5 @@ fn choose(form: &Form<'_>) -> Vec<u32> {
         let rarest = held.clone().filter(|&item| may_be[item]).min_by_key(|&item| uses[item]);
         held.for_each(|item| may_be[item] &= Some(item) == rarest);
     }
-    (0..limits.len()).filter(|&item| may_be[item] && uses[item] > 0).map(|item| item as u32).collect()
+    (0..uses.len()).filter(|&item| may_be[item] && uses[item] > 0).map(|item| item as u32).collect()
 }

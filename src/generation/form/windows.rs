@@ -7,7 +7,7 @@ use super::{Direction, Network, Ways};
 use crate::problem::Family;
 
 /// Marks a place that no walk reaches.
-const UNREACHED: i64 = UNLIMITED + 1;
+pub(super) const UNREACHED: i64 = UNLIMITED + 1;
 
 pub(super) struct Windows {
     /// For each direction and place, a load that no walk arrives under.
@@ -16,15 +16,26 @@ pub(super) struct Windows {
     pub alike: Vec<i64>,
 }
 
-/// Lowers the number at each place by way of the edges, until none falls further.
+/// For each place, the least that a number comes to on the way from the root, where it is `first`.
 pub(super) fn settle(
     network: &Network,
     (ways, direction): (&Ways, Direction),
     first: i64,
     along: impl Fn(usize, i64) -> Option<i64>,
 ) -> Vec<i64> {
-    let (mut least, mut is_queued) = (vec![UNREACHED; network.places], vec![true; network.places]);
+    let mut least = vec![UNREACHED; network.places];
     least[network.root(direction) as usize] = first;
+    settle_from(network, (ways, direction), least, along)
+}
+
+/// Lowers the number at each place by way of the edges, until none falls further.
+pub(super) fn settle_from(
+    network: &Network,
+    (ways, direction): (&Ways, Direction),
+    mut least: Vec<i64>,
+    along: impl Fn(usize, i64) -> Option<i64>,
+) -> Vec<i64> {
+    let mut is_queued = vec![true; network.places];
     // In this order, a network without loops takes one round.
     let mut queue: VecDeque<u32> = network.order.iter().copied().collect();
     if direction == Direction::Backward {
@@ -47,16 +58,21 @@ pub(super) fn settle(
 }
 
 impl Windows {
+    /// Those that say only that no load at the end is over `last`.
+    pub(super) fn unknown(network: &Network, last: i64) -> Self {
+        let [forward, mut backward, alike] = [(); 3].map(|()| vec![-UNLIMITED; network.places]);
+        backward[Family::END as usize] = -last;
+        Self { least: [forward, backward], alike }
+    }
+
     /// `last` is the greatest load at the end.
     pub(super) fn new(network: &Network, ways: &[Ways; 2], last: i64, change: impl Fn(usize) -> Change) -> Self {
         let on_loops =
             || (0..network.edges.len()).filter(|&edge| network.is_on_loop(edge)).map(|edge| change(edge).amount);
-        let unknown = || vec![-UNLIMITED; network.places];
+        let unknown = Self::unknown(network, last);
         // Round a loop that lowers the number, it would fall almost for ever.
         let least = if on_loops().any(|amount| amount < 0 && amount != RESET) {
-            let mut least = [unknown(), unknown()];
-            least[1][Family::END as usize] = -last;
-            least
+            unknown.least
         } else {
             [
                 settle(network, (&ways[0], Direction::Forward), 0, |edge, load| change(edge).on(load)),
@@ -64,7 +80,7 @@ impl Windows {
             ]
         };
         let alike = if on_loops().any(|amount| amount > 0) {
-            unknown()
+            unknown.alike
         } else {
             let before = |edge, after: i64| {
                 let Change { limit, amount, floor } = change(edge);

@@ -85,6 +85,16 @@ impl<'a> Master<'a> {
         matches!(self.generate(plan, context), Converged::Solved(_))
     }
 
+    /// One exact round of passes, for the bound alone, at the best weights of a generation that has paused.
+    pub(in crate::generation) fn take_bound(&mut self, work: u64, context: &mut Context<'a>) {
+        let (centre, mut part) = (self.node.centre.clone(), context.part(work));
+        if self.solution.weights.len() == self.node.is_slack.len() {
+            let round = self.price(centre.as_deref(), (Effort::Exact, &mut Smoothing::new(self)), &mut part);
+            self.node.bound = round.certificate.map_or(self.node.bound, |own| own.bound().max(self.node.bound));
+        }
+        context.absorb(part);
+    }
+
     fn set_has_costs(&mut self, has_costs: bool) {
         self.drop_program();
         self.has_costs = has_costs;
@@ -243,9 +253,9 @@ impl<'a> Master<'a> {
         let certificate = Certificate::new(form, self, weights, &least, &rooms);
         let mut added = 0;
         for combination in found.into_iter().flat_map(|own| own.1) {
-            let excess =
-                self.excess_of(&combination, &self.amounts_of(usize::MAX, &combination), &self.solution.weights);
-            added += usize::from(excess < -tolerance && self.add(combination));
+            let amounts = self.amounts_of(usize::MAX, &combination);
+            let excess = self.excess_of(&combination, &amounts, &self.solution.weights);
+            added += usize::from(excess < -tolerance && self.add_with(combination, amounts));
         }
         context.shared.members_found.fetch_add(added as u64, Ordering::Relaxed);
         Round { added, certificate, is_final }

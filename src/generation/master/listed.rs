@@ -1,11 +1,35 @@
 //! Hands some members, as a listed problem, to the search that is made for those.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::{Combination, Master, selection};
+use super::{Combination, Held, Master, Node, selection};
 use crate::generation::context::Context;
 use crate::problem::{CombinationId, Counts, ItemId, Limits, Number, Problem};
 use crate::search::{self, Query, Settings, Technique, Want};
+
+impl<'a> Node<'a> {
+    /// Offers some members to the goal, with the explicit combinations that go best with them. Its pool has no others.
+    pub(in crate::generation) fn offer(
+        &self,
+        members: impl Iterator<Item = Arc<Combination>>,
+        context: &mut Context<'a>,
+    ) {
+        context.meter.spend(40 * context.form.problem.combination_count());
+        let mut node = self.clone();
+        node.pool.extend(members.map(|combination| Held {
+            combination,
+            counts: Counts { least: 1, most: 1 },
+            is_basic: false,
+        }));
+        if self.pool.is_empty() {
+            context.goal.offer(selection(context.form, node.pool.iter().map(|held| (&*held.combination, 1))));
+        } else {
+            Master::new(node, context).search_among(Vec::new(), 50_000_000, context);
+        }
+    }
+}
 
 impl<'a> Master<'a> {
     /// Searches the selections of the explicit combinations, the paths with counts of their own, and these others.

@@ -82,10 +82,16 @@ impl<'a> Master<'a> {
 
     /// Adds a path to the pool, unless its moves are there already.
     pub(super) fn add(&mut self, combination: Combination) -> bool {
+        let amounts = self.amounts_of(usize::MAX, &combination);
+        self.add_with(combination, amounts)
+    }
+
+    /// The same, given its amounts of the added items.
+    fn add_with(&mut self, combination: Combination, amounts: Vec<Entry>) -> bool {
         if !combination.path.as_ref().is_some_and(|path| self.known.insert(path.member.clone())) {
             return false;
         }
-        let (amounts, held) = (self.amounts_of(self.node.pool.len(), &combination), Held::new(combination));
+        let held = Held::new(combination);
         self.program.iter_mut().for_each(|program| program.add(&held, &amounts));
         self.node.pool.push(held);
         self.amounts.push(amounts);

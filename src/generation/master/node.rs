@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::generation::context::Shared;
 use crate::generation::form::{EdgeSet, Entry, Form, Range};
 use crate::generation::pricing::Pricer;
-use crate::problem::{CombinationId, Counts, Member};
+use crate::problem::{CombinationId, Counts, Member, tidy};
 
 /// A listed combination, or a path with all that its pieces hold.
 pub(in crate::generation) struct Combination {
@@ -76,14 +76,12 @@ impl Combination {
     ) -> Self {
         let network = &form.networks[family];
         let taken = || edges.iter().map(|&edge| &network.edges[edge as usize]);
-        let mut entries: Vec<Entry> = taken().flat_map(|edge| form.entries(edge)).collect();
-        entries.extend(explicit.iter().flat_map(|own| form.whole.entries(*own)));
-        entries.sort_unstable_by_key(|entry| entry.item);
-        entries.dedup_by(|later, earlier| {
-            earlier.amount += if later.item == earlier.item { later.amount } else { 0 };
-            later.item == earlier.item
-        });
-        entries.retain(|entry| entry.amount != 0);
+        let entries = taken()
+            .flat_map(|edge| form.entries(edge))
+            .chain(explicit.iter().flat_map(|own| form.whole.entries(*own)).copied());
+        let mut entries: Vec<(u32, i64)> = entries.map(|entry| (entry.item, entry.amount)).collect();
+        tidy(&mut entries);
+        let entries = entries.into_iter().map(|(item, amount)| Entry { item, amount }).collect();
         let cost = taken().map(|edge| form.cost(edge)).chain(explicit.map(|own| form.whole.cost(own))).sum();
         let member = network.member(&edges);
         let is_member = form.problem.families.all[family].walk(&member.moves).is_ok();

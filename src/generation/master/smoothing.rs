@@ -69,9 +69,8 @@ fn fair_shares(form: &Form<'_>) -> Option<Vec<f64>> {
         let range = network.main.filter(|(least, greatest)| network.is_packs && least < greatest);
         let rate =
             range.map_or(0.0, |(least, greatest)| form.cost(&network.edges[0]) as f64 / (greatest - least) as f64);
-        for edge in &network.edges[1..] {
-            let cost = form.cost(edge) as f64
-                + rate * network.views[0].changes[edge.changes as usize * network.width].amount as f64;
+        for (edge, own) in network.edges.iter().zip(0..).skip(1) {
+            let cost = form.cost(edge) as f64 + rate * network.changes(own)[0].amount as f64;
             let has_side = |range: Range| if cost > 0.0 { range.lower } else { range.upper }.is_some();
             let needed =
                 form.entries(edge).filter(|own| own.amount > 0 && has_side(form.whole.limits[own.item as usize]));

@@ -1,5 +1,7 @@
 //! A *label* sums up a walk from one end of a network. These are the labels that a pass has kept, by place and bucket.
 
+use rustc_hash::FxHashMap;
+
 use super::memory::Visits;
 use super::prices::{Odd, Prices};
 use crate::generation::form::{Direction, NONE, Network};
@@ -75,12 +77,30 @@ impl Grid {
     }
 }
 
+/// With pairs, only labels with the same open ones matter to each other, so each set of those at a place has a cell.
+/// Two sets may share one. The places' own cells then hold no labels, and only tell the least costs.
+struct Cells {
+    words: usize,
+    numbers: FxHashMap<(u32, u64), usize>,
+    of_place: Vec<Vec<usize>>,
+}
+
+impl Cells {
+    /// It is the same from either end.
+    #[inline]
+    fn key(&self, place: u32, rest: &[i64]) -> (u32, u64) {
+        let words = rest[rest.len() - 2 * self.words..].iter().step_by(2);
+        (place, words.fold(0u64, |key, word| key.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ word.unsigned_abs()))
+    }
+}
+
 pub(super) struct Labels {
     pub grid: Grid,
-    /// For each place and bucket, the cheapest first.
+    /// For each cell and bucket, the cheapest first. Without pairs, the cells are the places.
     lists: Vec<Vec<Label>>,
-    /// The least cost in each list and those before it at its place.
+    /// The least cost in each list and those before it in its cell.
     cheapest: Vec<i64>,
+    cells: Option<Cells>,
     /// The resources after the first two, of all labels.
     pub rests: Vec<i64>,
     pub trails: Trails,
@@ -95,6 +115,11 @@ impl Labels {
             grid,
             lists: vec![Vec::new(); lists],
             cheapest: vec![i64::MAX; lists],
+            cells: (network.pairs.words > 0).then(|| Cells {
+                words: network.pairs.words,
+                numbers: FxHashMap::default(),
+                of_place: vec![Vec::new(); network.places],
+            }),
             rests: Vec::new(),
             trails: Trails::default(),
             beginnings: Vec::new(),
@@ -102,38 +127,69 @@ impl Labels {
     }
 
     pub(super) fn at(&self, place: u32) -> impl Iterator<Item = &Label> {
-        self.lists[place as usize * self.grid.count..][..self.grid.count].iter().flatten()
+        let cells = self.cells.iter().flat_map(move |cells| &cells.of_place[place as usize]).copied();
+        cells
+            .chain([place as usize])
+            .flat_map(|cell| self.lists[cell * self.grid.count..][..self.grid.count].iter().flatten())
+    }
+
+    /// Roughly what it holds.
+    pub(super) fn bytes(&self) -> usize {
+        150 * self.trails.len() + 16 * self.rests.len() + 64 * self.lists.len() * usize::from(self.cells.is_some())
+    }
+
+    /// `None` if no label has come to it.
+    #[inline]
+    fn cell(&self, place: u32, rest: &[i64]) -> Option<usize> {
+        self.cells.as_ref().map_or(Some(place as usize), |cells| cells.numbers.get(&cells.key(place, rest)).copied())
     }
 
     #[inline]
-    fn slot(&self, place: u32, load: i64) -> usize {
-        place as usize * self.grid.count + self.grid.of(load)
+    fn slot(&self, cell: usize, load: i64) -> usize {
+        cell * self.grid.count + self.grid.of(load)
     }
 
     /// No label at the place with at most this main load costs less.
     #[inline]
     pub(super) fn cheapest(&self, place: u32, load: i64) -> i64 {
-        self.cheapest[self.slot(place, load)]
+        self.cheapest[self.slot(place as usize, load)]
     }
 
     /// Whether so many labels in its own bucket cost no more.
     #[inline]
-    pub(super) fn is_outranked(&self, place: u32, label: &Label, count: usize) -> bool {
-        self.lists[self.slot(place, label.loads[0])].get(count - 1).is_some_and(|last| last.cost <= label.cost)
+    pub(super) fn is_outranked(&self, (place, label, rest): (u32, &Label, &[i64]), count: usize) -> bool {
+        let last = self.cell(place, rest).and_then(|cell| self.lists[self.slot(cell, label.loads[0])].get(count - 1));
+        last.is_some_and(|last| last.cost <= label.cost)
     }
 
-    pub(super) fn insert(&mut self, place: u32, label: Label) {
-        let slot = self.slot(place, label.loads[0]);
+    pub(super) fn insert(&mut self, place: u32, label: Label, rest: &[i64]) {
+        let (count, mut cell) = (self.grid.count, place as usize);
+        if let Some(cells) = &mut self.cells {
+            cell = *cells.numbers.entry(cells.key(place, rest)).or_insert(self.lists.len() / count);
+            if cell == self.lists.len() / count {
+                cells.of_place[place as usize].push(cell);
+                self.lists.resize((cell + 1) * count, Vec::new());
+                self.cheapest.resize((cell + 1) * count, i64::MAX);
+            }
+            self.lower_cheapest(place as usize, &label);
+        }
+        let slot = self.slot(cell, label.loads[0]);
         let list = &mut self.lists[slot];
         list.insert(list.partition_point(|other| other.cost <= label.cost), label);
-        let later = &mut self.cheapest[slot..(place as usize + 1) * self.grid.count];
-        later.iter_mut().take_while(|cost| **cost > label.cost).for_each(|cost| *cost = label.cost);
+        self.lower_cheapest(cell, &label);
+    }
+
+    #[inline]
+    fn lower_cheapest(&mut self, cell: usize, label: &Label) {
+        let later = self.slot(cell, label.loads[0])..(cell + 1) * self.grid.count;
+        self.cheapest[later].iter_mut().take_while(|cost| **cost > label.cost).for_each(|cost| *cost = label.cost);
     }
 
     /// Whether a kept label can go on in every way that this one can, at no more cost. `work` counts those looked at.
     #[inline]
     pub(super) fn dominate(&self, place: u32, label: &Label, rest: &[i64], prices: &Prices, work: &mut usize) -> bool {
-        for slot in (place as usize * self.grid.count..=self.slot(place, label.loads[0])).rev() {
+        let Some(cell) = self.cell(place, rest) else { return false };
+        for slot in (cell * self.grid.count..=self.slot(cell, label.loads[0])).rev() {
             if self.cheapest[slot] > label.cost {
                 break;
             }
@@ -162,8 +218,8 @@ impl Labels {
         prices: &Prices,
         work: &mut usize,
     ) -> Option<(i64, u32)> {
-        let mut best = None;
-        for slot in (place as usize * self.grid.count..=self.slot(place, -label.loads[0])).rev() {
+        let (cell, mut best) = (self.cell(place, rest)?, None);
+        for slot in (cell * self.grid.count..=self.slot(cell, -label.loads[0])).rev() {
             if self.cheapest[slot] >= below - label.cost {
                 break;
             }

@@ -59,7 +59,7 @@ impl Meeting<'_> {
         let mut next_rest = vec![0; walker.network.width - 2];
         let beginnings = forward.beginnings.iter().filter(|own| own.0 == place).map(|own| (own.1, &own.2));
         for (beginning, label) in forward.at(place).map(|label: &Label| (NONE, label)).chain(beginnings) {
-            let (rest, mut work) = (&forward.rests[label.rest as usize..], 0);
+            let (rest, mut work) = (&forward.rests[label.rest as usize..][..next_rest.len()], 0);
             for &edge in walker.ways.at(place) {
                 let head = walker.network.edges[edge as usize].to;
                 // Loads only rise, and charges only add.

@@ -35,9 +35,8 @@ impl Memory {
         if network.has_loops {
             for (own, place) in remembered.iter_mut().zip(0..) {
                 let mut leaving = ways[0].at(place).to_vec();
-                let rise =
-                    |edge: u32| network.views[0].changes[network.edges[edge as usize].changes as usize * network.width];
-                leaving.sort_by_key(|&edge| (form.cost(&network.edges[edge as usize]), rise(edge).amount));
+                leaving
+                    .sort_by_key(|&edge| (form.cost(&network.edges[edge as usize]), network.changes(edge)[0].amount));
                 let entering = ways[1].at(place).iter().take(nearest.div_ceil(2));
                 for &tally in entering.chain(&leaving).flat_map(|&edge| network.once.at(edge)) {
                     own.extend((own.len() < nearest && !own.contains(&tally)).then_some(tally));

@@ -103,6 +103,8 @@ impl Pass<'_> {
     pub(super) fn run(self, meter: &mut Meter<'_>) -> Option<Passed> {
         let Walker { network, direction, .. } = self.walker;
         let (stages, buckets) = match self.breadth {
+            // Each of the many cells holds few labels.
+            _ if network.pairs.words > 0 => (256, 2),
             _ if network.has_loops => (256, (4_000_000 / network.places).min(32)),
             Breadth::All if network.places < 1000 => (1, 32),
             _ => (1, 1),
@@ -175,10 +177,7 @@ impl Sweep<'_> {
             label.trail = self.passed.labels.trails.push(Trail { before: label.trail, edge });
             self.keep(place, label, (beginning, score), stage);
             meter.spend(std::mem::take(&mut self.work));
-            let labels = &self.passed.labels;
-            if meter.is_over()
-                || 150 * (labels.trails.len() + self.waiting_count) + 16 * labels.rests.len() > meter.bytes
-            {
+            if meter.is_over() || self.passed.labels.bytes() + 150 * self.waiting_count > meter.bytes {
                 return None;
             }
         }
@@ -196,7 +195,7 @@ impl Sweep<'_> {
         let Pass { walker, outlook, .. } = self.pass;
         let (network, goal) = (walker.network, walker.goal());
         match beginning {
-            NONE => self.passed.labels.insert(place, label),
+            NONE => self.passed.labels.insert(place, label, &self.rest),
             // It may not dominate: the only way on that the other has may be excluded for this one.
             _ => self.passed.labels.beginnings.push((place, beginning, label)),
         }
@@ -283,7 +282,9 @@ fn is_beaten(
 ) -> bool {
     let is_left = match pass.breadth {
         Breadth::Cheapest => passed.labels.cheapest(place, label.loads[0]) <= label.cost,
-        Breadth::Best(width) if pass.walker.network.has_loops => passed.labels.is_outranked(place, label, width),
+        Breadth::Best(width) if pass.walker.network.has_loops => {
+            passed.labels.is_outranked((place, label, rest), width)
+        }
         _ => false,
     };
     if is_left {

@@ -97,7 +97,9 @@ impl Pricer<'_> {
             let walker = self.walker(prices, direction);
             Walker { ways: best_ways.as_ref().map_or(walker.ways, |ways| &ways[direction as usize]), ..walker }
         });
-        let mut priced = match self.network.main.filter(|_| self.options.uses(Technique::BothEnds)) {
+        // Two halves must agree on the open pairs, which the few labels of a quick pass seldom do.
+        let may_meet = effort == Effort::Exact || self.network.pairs.words == 0;
+        let mut priced = match self.network.main.filter(|_| may_meet && self.options.uses(Technique::BothEnds)) {
             None => arrivals(
                 Pass { walker: walkers[0], outlook: Outlook::Blind, breadth, threshold, wanted: 4 * wanted },
                 meter,

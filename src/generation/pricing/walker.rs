@@ -65,6 +65,12 @@ impl Walker<'_> {
         for (((next, load), change), window) in next_rest.iter_mut().zip(rest).zip(&changes[2..]).zip(&windows[2..]) {
             *next = load_after(*load, change, window)?;
         }
+        let (pairs, direction) = (&self.network.pairs, self.direction);
+        if pairs.words > 0
+            && (!pairs.allow(rest, edge, direction) || pairs.are_overdue(head, (loads[0], next_rest), direction))
+        {
+            return None;
+        }
         if let Some(parity) = self.prices.parities.get(edge as usize) {
             let before = if self.direction == Direction::Forward { label.odd & parity.kept } else { label.odd };
             next.cost += self.prices.charge(before & parity.touched);

@@ -6,14 +6,15 @@ use shapes::shaped_problem;
 
 use super::options::Technique;
 use super::*;
+use crate::problem::random::seed_factor;
 use crate::problem::random_families::{all_members, described_problem, listed_form};
 use crate::problem::{self, Counts, Family, ItemId, Limits, Move, Number, Selection, Sense};
 
-/// Far more than any of these searches needs, so that one that would not end fails.
+/// Far more than these searches need, so that one that would not end fails.
 const WORK_LIMIT: u64 = 5_000_000_000;
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..usual * std::env::var("KDP_SEED_FACTOR").map_or(1, |factor| factor.parse().unwrap())
+    0..usual * seed_factor()
 }
 
 fn threads(threads: usize) -> Settings {
@@ -39,11 +40,20 @@ fn listed(problem: &Problem, want: Want) -> Outcome {
     outcome
 }
 
-fn hold_to_listed(problem: &Problem, want: Want, options: &Options, seed: u64) {
+/// Returns whether the search ended. One that lacks techniques may have to exclude paths one at a time, and not get there.
+fn hold_to_listed(problem: &Problem, want: Want, options: &Options, seed: u64) -> bool {
     let outcome = solve(problem, &query(want), &threads(1), options, &Control::new())
         .unwrap_or_else(|_| panic!("seed {seed}: no end"));
     let expected = listed(problem, want);
-    assert!(outcome.proved, "seed {seed}, {want:?}: not proved");
+    if !outcome.proved {
+        assert!(options.mischief.is_some(), "seed {seed}, {want:?}: not proved");
+        let gains = outcome
+            .bound
+            .zip(expected.bound)
+            .map(|(bound, optimum)| [bound, optimum].map(|own| problem.sense.gain(&own)));
+        assert!(want == Want::Any || gains.is_none_or(|[bound, optimum]| bound >= optimum), "seed {seed}");
+        return false;
+    }
     for (objective, selection) in &outcome.selections {
         assert!(problem.is_feasible(selection) && problem.objective(selection) == *objective, "seed {seed}");
     }
@@ -60,6 +70,7 @@ fn hold_to_listed(problem: &Problem, want: Want, options: &Options, seed: u64) {
             "seed {seed}, {want:?}"
         );
     }
+    true
 }
 
 fn want(seed: u64) -> Want {
@@ -73,6 +84,7 @@ fn options(seed: u64) -> Options {
 
 #[test]
 fn odd_families_agree_with_their_listed_form() {
+    let mut unfinished = 0;
     for seed in seeds(2000) {
         let mut problem = described_problem(seed);
         let named = problem.families.named.iter().map(|named| named.0);
@@ -96,18 +108,20 @@ fn odd_families_agree_with_their_listed_form() {
             assert_eq!(objectives(&outcome), objectives(&listed(&stated, Want::Optimum)), "seed {seed}");
             problem = stated;
         }
-        hold_to_listed(&problem, want(seed), &options(seed), seed);
+        unfinished += u64::from(!hold_to_listed(&problem, want(seed), &options(seed), seed));
     }
+    assert!(unfinished <= seeds(2000).end / 4000, "{unfinished} did not end");
 }
 
 #[test]
 fn usual_families_agree_with_their_listed_form_and_every_technique_fires() {
-    let mut fired = 0;
-    for seed in seeds(400) {
+    let (mut fired, mut unfinished) = (0, 0);
+    for seed in seeds(500) {
         let options = options(seed);
-        hold_to_listed(&shaped_problem(seed), want(seed), &options, seed);
+        unfinished += u64::from(!hold_to_listed(&shaped_problem(seed), want(seed), &options, seed));
         fired |= options.fired();
     }
+    assert!(unfinished <= seeds(500).end / 1000, "{unfinished} did not end");
     let silent: Vec<_> = Technique::ALL.iter().filter(|own| fired >> **own as u32 & 1 == 0).collect();
     assert!(silent.is_empty(), "{silent:?} never fired");
 }

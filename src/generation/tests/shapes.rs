@@ -4,16 +4,14 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::problem::{Counts, Effect, Family, Form, ItemId, Limits, Move, Number, Problem, Sense, Source, Tally};
+use crate::problem::{
+    Counts, Effect, Extension, Family, Form, ItemId, Limits, Move, Number, Problem, Sense, Source, Tally,
+};
 
 const OPEN: Counts = Counts::up_to(Counts::ENDLESS);
 
 fn tally(source: Source, lower: Option<i64>, upper: Option<i64>) -> Tally {
     Tally { source, unit: Number::ONE, start: 0, lower, upper }
-}
-
-fn adding(tally: u32, amount: i64) -> Effect {
-    Effect { tally, resets: false, amount, earliest: i64::MIN, latest: i64::MAX }
 }
 
 fn bag(items: impl IntoIterator<Item = ItemId>) -> Vec<(ItemId, Number)> {
@@ -49,9 +47,16 @@ fn routes(random: &mut Rng) -> Problem {
     let visits = |random: &mut Rng| if random.u8(..12) == 0 { 2 } else { 1 };
     let visits: Vec<i64> = (0..count).map(|_| visits(random)).collect();
     let stops: Vec<ItemId> = visits.iter().map(|&own| problem.add_item(Limits::exactly(own.into()))).collect();
-    let points: Vec<[i64; 2]> = (0..=count).map(|_| [random.i64(0..30), random.i64(0..30)]).collect();
-    let (demands, opens): (Vec<i64>, Vec<i64>) = (0..count).map(|_| (random.i64(2..=7), random.i64(0..60))).unzip();
+    let mut points: Vec<[i64; 2]> = (0..=count).map(|_| [random.i64(0..30), random.i64(0..30)]).collect();
+    let (mut demands, opens): (Vec<i64>, Vec<i64>) = (0..count).map(|_| (random.i64(2..=7), random.i64(0..60))).unzip();
+    if random.u8(..6) == 0 {
+        // No tally rises between these two.
+        (points[1], demands[0], demands[1]) = (points[2], 0, 0);
+    }
     let (has_windows, is_skewed, is_fine) = (random.u8(..3) == 0, random.u8(..3) == 0, random.u8(..8) == 0);
+    // Each pair is a pickup and its delivery.
+    let pairs = if random.u8(..4) == 0 { count / 2 } else { 0 };
+    let is_on_leaving = random.u8(..4) == 0;
     let passed: Vec<_> = stops.iter().filter(|_| random.u8(..8) == 0).collect();
     passed
         .into_iter()
@@ -62,6 +67,7 @@ fn routes(random: &mut Rng) -> Problem {
         let mut tallies =
             vec![tally(Source::Declared(0), None, Some(random.i64(9..=14))), tally(Source::Declared(1), None, None)];
         tallies.extend(stops.iter().zip(&visits).map(|(&stop, &most)| tally(Source::Item(stop), None, Some(most))));
+        tallies.extend((0..pairs).map(|pair| tally(Source::Declared(2 + pair), Some(0), Some(0))));
         let mut draft =
             Draft::new(&mut problem, Form::Paths { places: count as u32 + 2 }, (Some(van), random.i64(0..10)), tallies);
         for (from, to) in
@@ -69,15 +75,21 @@ fn routes(random: &mut Rng) -> Problem {
         {
             let distance = (0..2).map(|axis| (points[from][axis] - points[to][axis]).abs()).sum::<i64>()
                 + i64::from(is_skewed) * random.i64(0..9);
-            let stop = to.checked_sub(1);
-            let mut effects: Vec<_> =
-                stop.into_iter().flat_map(|stop| [adding(0, demands[stop]), adding(2 + stop as u32, 1)]).collect();
+            let stop = if is_on_leaving { from } else { to }.checked_sub(1);
+            let mut effects: Vec<_> = stop
+                .into_iter()
+                .flat_map(|stop| [Effect::adding(0, demands[stop]), Effect::adding(2 + stop as u32, 1)])
+                .collect();
             let window = stop.filter(|_| has_windows).map(|stop| Effect {
                 earliest: opens[stop],
                 latest: opens[stop] + 60,
-                ..adding(1, distance)
+                ..Effect::adding(1, distance)
             });
             effects.extend(window);
+            let paired = stop.filter(|stop| stop / 2 < pairs);
+            effects.extend(
+                paired.map(|stop| Effect::adding((2 + count + stop / 2) as u32, if stop % 2 == 0 { -1 } else { 1 })),
+            );
             let cost = Number::from(distance) + Number::fraction(i128::from(is_fine) * random.i128(0..4), 1 << 50);
             draft.add(
                 (if from == 0 { 0 } else { from as u32 + 1 }, to as u32 + 1, 1),
@@ -103,7 +115,7 @@ fn patterns(random: &mut Rng) -> Problem {
         let tallies = vec![tally(Source::Declared(0), (random.u8(..4) == 0).then_some(width / 2), Some(width))];
         let mut draft = Draft::new(&mut problem, Form::Packs, (None, if random.bool() { 1 } else { width }), tallies);
         orders.iter().zip(&items).for_each(|(order, &item)| {
-            draft.add((0, 0, order.1), (Some(item), Number::ZERO), vec![adding(0, order.0)])
+            draft.add((0, 0, order.1), (Some(item), Number::ZERO), vec![Effect::adding(0, order.0)])
         });
         draft.finish();
     }
@@ -131,8 +143,10 @@ fn rosters(random: &mut Rng) -> Problem {
                 (2 * day + was_late, if day + 1 == days { Family::END } else { 2 * day + 2 + u32::from(shift == 1) });
             let effects = match shift {
                 _ if was_late == 1 && (day == 0 || shift == 0) => continue,
-                2 => vec![Effect { resets: true, ..adding(1, 0) }],
-                _ => vec![adding(0, 2 + i64::from(shift)), adding(1, 1), adding(2, shift.into())],
+                2 => vec![Effect { resets: true, ..Effect::adding(1, 0) }],
+                _ => {
+                    vec![Effect::adding(0, 2 + i64::from(shift)), Effect::adding(1, 1), Effect::adding(2, shift.into())]
+                }
             };
             draft.add(
                 (from, to, 1),
@@ -145,7 +159,38 @@ fn rosters(random: &mut Rng) -> Problem {
     problem
 }
 
+/// Jobs that go to a few machines, as packs or as paths that pass some by. The greatest load is to be least.
+fn machines(random: &mut Rng) -> Problem {
+    let (mut problem, is_packs) = (Problem::new(Sense::Cost), random.bool());
+    let jobs: Vec<ItemId> = (0..random.usize(4..=7)).map(|_| problem.add_item(Limits::exactly(Number::ONE))).collect();
+    let loads: Vec<ItemId> =
+        (0..random.usize(2..=3)).map(|_| problem.add_item(Limits::at_most(Number::ZERO))).collect();
+    let mut amounts = Vec::new();
+    for &load in &loads {
+        let (machine, end) = (problem.add_item(Limits::at_most(Number::ONE)), jobs.len() as u32 + 1);
+        let form = if is_packs { Form::Packs } else { Form::Paths { places: end + 1 } };
+        let mut draft = Draft::new(&mut problem, form, (Some(machine), 0), Vec::new());
+        let steps = (0..end).flat_map(|from| (from + 1..=end).map(move |to| (from, to)));
+        for (from, to) in steps.filter(|&(from, to)| if is_packs { from == 0 && to < end } else { to - from < end }) {
+            let place = |own: u32| if own == end { Family::END } else { own + u32::from(own > 0) };
+            let ends = if is_packs { (0, 0, 1) } else { (place(from), place(to), 1) };
+            draft.add(ends, (jobs.get(to as usize - 1).copied(), Number::ZERO), Vec::new());
+            amounts.extend(draft.family.moves.last().map(|own| (own.piece, load, random.i64(1..=6))));
+        }
+        draft.finish();
+    }
+    let greatest = if random.bool() { OPEN } else { Counts::up_to(random.i64(4..30)) };
+    problem.add_combination(
+        &mut loads.iter().map(|&load| (load, -Number::ONE)).collect(),
+        random.i64(1..=3).into(),
+        greatest,
+    );
+    let mut extension = Extension::of(&problem);
+    amounts.into_iter().for_each(|(piece, load, amount)| extension.add(piece, load, amount.into()));
+    extension.finish()
+}
+
 pub(super) fn shaped_problem(seed: u64) -> Problem {
     let random = &mut Rng::with_seed(seed);
-    [routes, routes, patterns, rosters][random.usize(..4)](random)
+    [routes, routes, patterns, rosters, machines][random.usize(..5)](random)
 }

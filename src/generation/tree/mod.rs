@@ -13,7 +13,7 @@ mod turns;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{Scope, ScopedJoinHandle};
+use std::thread;
 
 use finder::{Attempt, Finder};
 use step::{History, Open, Step};
@@ -21,21 +21,15 @@ use step::{History, Open, Step};
 use super::context::Context;
 use super::master::{Converged, Master, Node, Plan};
 use super::pricing::Effort;
+use crate::search::{Pending, Workers};
 
 pub(super) const JOBS_AT_ONCE: usize = 2;
 /// Until so much work is done, no job is worth a thread.
-const WORK_FOR_THREADS: u64 = 3_000_000;
+const WORK_FOR_THREADS: usize = 3_000_000;
 
 enum Done<'a> {
     Stepped(Step<'a>),
     Attempted(Attempt<'a>),
-}
-
-type Job<'s, 'a> = Box<dyn FnOnce() -> (Done<'a>, Context<'a>) + Send + 's>;
-
-enum Running<'s, 'a> {
-    Held(Job<'s, 'a>),
-    Sent(ScopedJoinHandle<'s, (Done<'a>, Context<'a>)>),
 }
 
 /// Nodes go by bound, and among equals the deepest and latest first.
@@ -99,7 +93,7 @@ fn explore<'a>(node: Node<'a>, context: &mut Context<'a>) -> bool {
         if context.meter.is_over() {
             return false;
         }
-        frontier.absorb(open.step(context));
+        frontier.absorb(open.step(false, context));
     }
     frontier.stuck.is_none()
 }
@@ -123,15 +117,23 @@ pub(super) fn search<'a>(context: &mut Context<'a>, abandoned: &AtomicBool) -> O
         .flat_map(|found| found.1.members())
         .for_each(|(member, _)| _ = master.place_of(member));
     let mut frontier = Frontier::default();
-    frontier.absorb(Step::Becomes(vec![Open { node: master.into_node(), history: History::ROOT }]));
-    std::thread::scope(|scope| {
+    frontier.absorb(Step::Becomes(vec![Open { node: master.into_node(), history: History::root(context) }]));
+    thread::scope(|scope| {
         // A panic in a job must not wait for the others.
         let _abandon = Abandon(abandoned);
-        let mut running = VecDeque::<(Option<i64>, Running<'_, 'a>)>::new();
+        let (mut workers, mut running) =
+            (Workers::new(false), VecDeque::<(Option<i64>, Pending<'_, (Done<'a>, Context<'a>)>)>::new());
         loop {
             let open = frontier.bounds().chain(running.iter().filter_map(|own| own.0)).min();
             let open = open.filter(|bound| !context.goal.rules_out(*bound))?;
             context.report(open);
+            if context.is_due_to_restart() {
+                return Some(open);
+            }
+            if context.meter.work >= context.size(WORK_FOR_THREADS, 50_000) as u64 {
+                let spawn = |serve| thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, serve).is_ok();
+                workers.grow_to(context.meter.threads.min(JOBS_AT_ONCE), spawn);
+            }
             while running.len() < JOBS_AT_ONCE && !context.meter.is_over() {
                 let has_steps = running.iter().any(|own| own.0.is_some());
                 if frontier.nodes.is_empty() && !has_steps {
@@ -140,13 +142,13 @@ pub(super) fn search<'a>(context: &mut Context<'a>, abandoned: &AtomicBool) -> O
                 if let Some((attempt, node)) = finder.next(context) {
                     let mut part = context.part(u64::MAX);
                     let job = move || (Done::Attempted(attempt.run(node, &mut part)), part);
-                    running.push_back((None, start(scope, Box::new(job), context)));
+                    running.push_back((None, workers.send(job)));
                 } else if let Some(open) = frontier.take(context) {
                     let (bound, mut part) = (open.node.bound, context.part(u64::MAX));
                     part.is_heard = !has_steps && frontier.bounds().next().is_none();
-                    part.awaits_dive = finder.is_in_first_dive();
-                    let job = move || (Done::Stepped(open.step(&mut part)), part);
-                    running.push_back((Some(bound), start(scope, Box::new(job), context)));
+                    let awaits_dive = finder.is_in_first_dive();
+                    let job = move || (Done::Stepped(open.step(awaits_dive, &mut part)), part);
+                    running.push_back((Some(bound), workers.send(job)));
                 } else {
                     break;
                 }
@@ -154,10 +156,7 @@ pub(super) fn search<'a>(context: &mut Context<'a>, abandoned: &AtomicBool) -> O
             let Some((_, job)) = running.pop_front() else {
                 return frontier.bounds().min().filter(|own| !context.goal.rules_out(*own));
             };
-            let (done, part) = match job {
-                Running::Held(job) => job(),
-                Running::Sent(handle) => handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            };
+            let (done, part) = workers.wait(job);
             let work = part.meter.work;
             let has_found = context.absorb(part);
             match done {
@@ -176,18 +175,5 @@ struct Abandon<'a>(&'a AtomicBool);
 impl Drop for Abandon<'_> {
     fn drop(&mut self) {
         self.0.store(true, Ordering::Relaxed);
-    }
-}
-
-fn start<'s, 'a: 's>(scope: &'s Scope<'s, '_>, job: Job<'s, 'a>, context: &Context<'a>) -> Running<'s, 'a> {
-    if context.meter.threads < 2 || context.meter.work < context.size(WORK_FOR_THREADS as usize, 50_000) as u64 {
-        return Running::Held(job);
-    }
-    // The job is handed over only once the system has given a thread.
-    let (sender, receiver) = std::sync::mpsc::channel::<Job<'s, 'a>>();
-    let serve = move || receiver.recv().expect("a thread gets its job")();
-    match std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, serve) {
-        Ok(handle) => sender.send(job).map_or_else(|unsent| Running::Held(unsent.0), |()| Running::Sent(handle)),
-        Err(_) => Running::Held(job),
     }
 }

@@ -29,6 +29,7 @@ pub(super) struct History {
     pub is_new: bool,
     /// The work after which a step pauses.
     patience: u64,
+    has_paused: bool,
     /// The bound before the last round of cuts, and how many such rounds have gained little.
     before_cuts: Option<f64>,
     stalls: u32,
@@ -52,13 +53,22 @@ impl History {
         depth: 0,
         is_new: false,
         patience: 1_000_000_000,
+        has_paused: false,
         before_cuts: None,
         stalls: 0,
         reviewed_gap: None,
         too_many: usize::MAX,
         cores_left: 0,
     };
-    pub(super) const ROOT: Self = Self { is_new: true, cores_left: 2, ..Self::NONE };
+
+    pub(super) fn root(context: &Context<'_>) -> Self {
+        Self {
+            is_new: true,
+            cores_left: 2,
+            patience: context.size(Self::NONE.patience as usize, 30_000) as u64,
+            ..Self::NONE
+        }
+    }
 
     /// Takes in the bound after a round of cuts, and says whether another may pay.
     fn wants_cuts(&mut self, certificate: &Certificate, context: &Context<'_>) -> bool {
@@ -81,10 +91,14 @@ impl History {
 }
 
 impl<'a> Open<'a> {
-    pub(super) fn step(self, context: &mut Context<'a>) -> Step<'a> {
+    /// A dive that runs beside the step may soon give a cutoff, without which a review can do little. So it may wait.
+    pub(super) fn step(self, awaits_dive: bool, context: &mut Context<'a>) -> Step<'a> {
         let (Self { node, mut history }, began) = (self, context.meter.work);
         let again = |master: Master<'a>, history| Step::Becomes(vec![Self { node: master.into_node(), history }]);
         let mut master = Master::new(node, context);
+        if let Some((_, best)) = context.goal.found.first().filter(|_| context.is_heard && !history.is_new) {
+            best.members().iter().for_each(|(member, _)| _ = master.place_of(member));
+        }
         if !master.propagate(context) {
             return Step::Becomes(Vec::new());
         }
@@ -95,13 +109,18 @@ impl<'a> Open<'a> {
         let certificate = match converged {
             Converged::Closed => return Step::Becomes(Vec::new()),
             Converged::Paused => {
-                return again(
-                    master,
-                    History { patience: history.patience.saturating_add(history.patience / 4), ..history },
-                );
+                // A long root would otherwise have no bound to tell until its end.
+                if context.is_heard
+                    && history.has_paused
+                    && history.patience > 2 * round_work(&master)
+                    && !context.meter.is_over()
+                {
+                    master.take_bound(history.patience, context);
+                }
+                let patience = history.patience.saturating_add(history.patience / 4);
+                return again(master, History { patience, has_paused: true, ..history });
             }
-            // A dive that runs beside this step may soon give a cutoff, without which a review can do little.
-            _ if history.is_new || context.awaits_dive => return again(master, History { is_new: false, ..history }),
+            _ if history.is_new || awaits_dive => return again(master, History { is_new: false, ..history }),
             Converged::Solved(certificate) => certificate,
             Converged::Failed => None,
         };

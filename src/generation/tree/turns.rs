@@ -9,9 +9,8 @@ use std::sync::Arc;
 
 use crate::generation::context::Context;
 use crate::generation::form::Form;
-use crate::generation::master::{Combination, Held, Master, Node, Weights};
+use crate::generation::master::{Combination, Node, Weights};
 use crate::generation::pricing::{BOUNDLESS, Effort};
-use crate::problem::Counts;
 
 const MOST_MEMBERS_EACH: i64 = 20;
 /// In usual costs of an edge.
@@ -160,7 +159,7 @@ impl<'a> Turns<'a> {
             self.taken().map(|own| own.cost as f64).sum::<f64>() + self.items.iter().map(Item::penalty).sum::<f64>();
         let is_hopeful = cost < context.goal.cutoff.map_or(f64::MAX, |cutoff| cutoff as f64 + 0.5);
         if changes > 0 && (is_hopeful || !self.is_plain) {
-            self.offer(context);
+            self.node.offer(self.taken().cloned(), context);
         }
     }
 
@@ -194,18 +193,5 @@ impl<'a> Turns<'a> {
         }
         self.shift(seat, 1.0);
         has_changed
-    }
-
-    /// The listed search adds the explicit combinations that go best with the members.
-    fn offer(&self, context: &mut Context<'a>) {
-        let mut node = self.node.clone();
-        let fixed = |own: &Arc<Combination>| Held {
-            combination: Arc::clone(own),
-            counts: Counts { least: 1, most: 1 },
-            is_basic: false,
-        };
-        node.pool.extend(self.taken().map(fixed));
-        context.meter.spend(40 * context.form.problem.combination_count());
-        Master::new(node, context).search_among(Vec::new(), 50_000_000, context);
     }
 }
