@@ -134,6 +134,7 @@ impl Telling<'_> {
             (Status::Feasible | Status::Unknown, _) if !self.finding.aims.is_empty() => {
                 self.goals_text(solved.best().map(|(_, best)| best), &solved.bounds)
             }
+            (Status::Unknown, _) if self.finding.whole.objective_sum().terms.is_empty() => String::new(),
             (Status::Feasible | Status::Unknown, Some(bound)) => paragraph("bound", &self.bound(bound)),
             _ => String::new(),
         };
