@@ -5,6 +5,7 @@ mod deferred;
 mod edit;
 mod families;
 mod faults;
+mod hints;
 mod refusals;
 
 use std::path::Path;
@@ -92,7 +93,7 @@ pub(crate) struct Answered {
     /// Those in force, as the model states them.
     pub demands: Demands,
     pub shown: Option<Shown>,
-    /// Why a `print` or a `show` gives nothing.
+    /// Why a `print` or a `show` gives nothing, or a hint that goes with a finding.
     pub remark: Option<Diagnostic>,
 }
 
@@ -284,6 +285,7 @@ impl Interpreter {
             Err(failure) => return Err(asked_here(model.refusal(&failure))),
         };
         let listed = finding.listed.as_ref().map(|listed| Arc::new(model.in_form(listed, finding.whole.clone())));
+        let remark = listed.as_ref().and_then(|_| hints::hint((model, &problem()), &step, &finding, control));
         if step.command.gives_selection() {
             // A plan that breaks limits can be shown too, which helps to mend it.
             let plan = if let Reply::Checked(checked) = &finding.reply { checked.candidate.as_ref() } else { None };
@@ -296,6 +298,7 @@ impl Interpreter {
             finding: Some(finding),
             listed,
             demands: self.inquiry.demands.clone(),
+            remark,
             ..Answered::to(step)
         }))
     }

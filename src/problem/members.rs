@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::walker::{State, Walker};
-use super::{Families, Member};
+use super::{Effect, Families, Family, Member};
 
 /// The work that a listing may take, besides [`WORK_FOR_A_MOVE`] for each move of a member that it has found. A unit
 /// is a few nanoseconds.
@@ -49,8 +49,7 @@ struct Lister<'a> {
 impl Families {
     /// Every member, in rising order.
     pub(crate) fn members(&self, room: Room, should_stop: &dyn Fn() -> bool) -> Result<Vec<Member>, Unlistable> {
-        let mut lister =
-            Lister { room, should_stop, members: Vec::new(), moves: 0, work: 0, next_look: WORK_BETWEEN_LOOKS };
+        let mut lister = Lister::new(room, should_stop);
         for (place, family) in (0..).zip(&self.all) {
             lister.list(place, &Walker::new(family))?;
             lister.spend(place, family.moves.len() as u64)?;
@@ -59,7 +58,30 @@ impl Families {
     }
 }
 
-impl Lister<'_> {
+impl Family {
+    /// `None` if a short search cannot tell.
+    pub(crate) fn has_member(&self, should_stop: &dyn Fn() -> bool) -> Option<bool> {
+        match Lister::new(Room { members: 0, moves: 0 }, should_stop).list(0, &Walker::new(self)) {
+            Ok(()) => Some(false),
+            Err(Unlistable::TooLarge(_)) => Some(true),
+            Err(Unlistable::DeadEnds(_) | Unlistable::Stopped) => None,
+        }
+    }
+
+    /// The same with one tally free. It may then have members without end.
+    pub(crate) fn without_limits_on(&self, tally: usize) -> Self {
+        let is_other = |effect: &Effect| effect.tally as usize != tally;
+        let mut family = self.with_effects(|own| self.effects_of(own).iter().copied().filter(is_other).collect());
+        (family.tallies[tally].lower, family.tallies[tally].upper) = (None, None);
+        family
+    }
+}
+
+impl<'a> Lister<'a> {
+    fn new(room: Room, should_stop: &'a dyn Fn() -> bool) -> Self {
+        Self { room, should_stop, members: Vec::new(), moves: 0, work: 0, next_look: WORK_BETWEEN_LOOKS }
+    }
+
     fn spend(&mut self, family: u32, work: u64) -> Result<(), Unlistable> {
         self.work += work;
         if self.work < self.next_look {

@@ -189,3 +189,23 @@ fn a_family_is_forbidden_and_released_as_a_whole() {
     let asked = "combinations taxi[s] = {stop[s]} cost 9 for s in 1..3\nforbid route\nsolve\nforbid route[1]\nrelease route\nsolve";
     assert_eq!(answers(&format!("{ROUTES}{asked}")), ["27", "8"]);
 }
+
+#[test]
+fn an_infeasible_model_names_a_family_without_members_and_the_tally_to_blame() {
+    // Three days of 8 hours cannot reach 30, whatever the nights are.
+    let model = "items nurse[n] for n in [1, 2]\ntally nights at most 2\ntallies hours[n] at least 15 * n for n in [1, 2]\n\
+                 paths week[n] from 0 to 3 = {nurse[n]} for n in [1, 2]\n\
+                 steps of week[n] from d - 1 to d as s = {8 * hours[n], nights if s == 2} for n in [1, 2] for d in 1..3 for s in 1..2\nsolve";
+    let json = run(model).json();
+    let hint = json["diagnostics"].as_array().unwrap().iter().find(|own| own["code"] == "kdp::no_members").unwrap();
+    assert_eq!(hint["message"], "week[2] has no members");
+    assert!(hint["help"].as_str().unwrap().contains("without the limits on hours[2]"), "{hint}");
+    assert!(!run(&model.replace("15 * n", "12 * n")).codes().contains(&"kdp::no_members".to_owned()));
+}
+
+#[test]
+fn a_plan_with_some_members_is_told_how_to_get_the_rest() {
+    let model = "items box[b] for b in 1..3\npacks bin cost 1\nparts of bin as b = {box[b]} for b in 1..3\n\
+                 candidate plan = {bin[1]}\ncheck plan completed";
+    assert!(run(model).codes().contains(&"kdp::not_completed".to_owned()));
+}
