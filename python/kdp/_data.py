@@ -286,8 +286,10 @@ class Reader:
         if not (is_plain and repeats(column)):
             return self.polars_cells(column, depth)
         distinct = column.unique(maintain_order=True)
-        codes = column.replace_strict(distinct, polars.int_range(len(distinct), eager=True))
-        return Coded(self.polars_cells(distinct, depth), Array("I", codes.to_list()).tobytes())
+        codes = column.replace_strict(distinct, polars.int_range(len(distinct), dtype=polars.UInt32, eager=True))
+        # NumPy is quicker, but Polars can do without it.
+        words = codes.to_numpy() if sys.modules.get("numpy") else Array("I", codes.to_list())
+        return Coded(self.polars_cells(distinct, depth), words.tobytes())
 
     def polars_cells(self, column: Any, depth: int) -> Sequence[object]:
         polars = sys.modules["polars"]

@@ -2,6 +2,8 @@ import dataclasses
 import datetime as dt
 import enum
 import random
+import subprocess
+import sys
 from collections import namedtuple
 from decimal import Decimal
 from fractions import Fraction
@@ -93,6 +95,16 @@ def test_kinds_of_column(column, first):
 def test_a_fault_in_a_long_column_names_its_first_row(make):
     with pytest.raises(kdp.DataError, match="row 20001, column `x`"):
         printed(make({"x": [0.5] * 20_000 + [float("inf")] * 2}))
+
+
+def test_polars_needs_no_numpy():
+    script = """if True:
+        import sys
+        sys.modules["numpy"] = None
+        import kdp, polars
+        print(kdp.Model(data={"v": polars.DataFrame({"x": [1, 2] * 9000})}).run("print sum(r.x for r in v)"))
+    """
+    assert subprocess.check_output([sys.executable, "-I", "-c", script], text=True).strip() == "27000"
 
 
 def test_floats_are_what_python_prints():

@@ -89,7 +89,7 @@ impl Machine {
     }
 
     pub(crate) fn cell(&mut self, row: &Row, column: usize, span: Span) -> Evaluated {
-        let (cell, place) = (&row.cells.elements[column], row.spans[column]);
+        let (cell, place) = (&row.cells.elements[column], row.place(column));
         if let Some((_, flaw)) = row.flaws.iter().find(|flaw| flaw.0 == column) {
             return Err(self.fault(span, |this| {
                 let (shown, named) =

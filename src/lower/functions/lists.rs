@@ -219,8 +219,9 @@ pub(super) fn values(machine: &mut Machine, entries: &[Entry], span: Span) -> Ev
     match machine.argument(&entries[0])? {
         Value::Map(map) | Value::Bag(map) => Ok(Value::List(Rc::clone(&map.values))),
         Value::Row(row) => {
-            let cells =
-                (0..row.spans.len()).map(|column| machine.cell(&row, column, span)).collect::<Evaluated<_>>()?;
+            let cells = (0..row.cells.elements.len())
+                .map(|column| machine.cell(&row, column, span))
+                .collect::<Evaluated<_>>()?;
             finish(machine, cells, span)
         }
         wrong => Err(machine.wrong_type(entries[0].value.span, "a map", &wrong)),

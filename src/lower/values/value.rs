@@ -96,12 +96,22 @@ pub(crate) struct Map {
 pub(crate) struct Row {
     pub columns: Rc<Columns>,
     pub cells: List,
+    /// Empty in a table that came as values, where `span` counts the cells.
     pub spans: Box<[Span]>,
     /// The cells that have no value, or could have two. Using one is an error.
     pub flaws: Vec<(usize, Flaw)>,
     pub span: Span,
     /// Its place among the atoms' rows.
     pub number: u32,
+}
+
+impl Row {
+    /// Where a cell stands.
+    #[inline]
+    pub(crate) fn place(&self, column: usize) -> Span {
+        let counted = self.span.start as usize + column;
+        self.spans.get(column).copied().unwrap_or(Span::new(self.span.file, counted..counted + 1))
+    }
 }
 
 pub(crate) struct Columns {

@@ -131,10 +131,8 @@ impl Reader<'_> {
                     None => read()?,
                 });
             }
-            let cells = row * width..(row + 1) * width;
-            let spans = cells.clone().map(|cell| Span::new(file, cell..cell + 1)).collect();
-            let span = Span::new(file, cells);
-            all.push(rows::row(self.machine, Rc::clone(&columns), (values, spans), Vec::new(), span)?);
+            let span = Span::new(file, row * width..(row + 1) * width);
+            all.push(rows::row(self.machine, Rc::clone(&columns), (values, Box::default()), Vec::new(), span)?);
         }
         self.machine.list(all, self.span).map(Value::List)
     }
