@@ -254,7 +254,7 @@ class Reader:
             return coded(self.pandas_cells(column, depth))
         if not repeats(column.array):
             return self.pandas_cells(column, depth)
-        codes, distinct = pandas.factorize(column.array)
+        codes, distinct = column.array.factorize()
         return Coded([None, *self.pandas_cells(pandas.Series(distinct), depth)], (codes + 1).astype("uint32").tobytes())
 
     def pandas_cells(self, column: Any, depth: int) -> Sequence[object]:
