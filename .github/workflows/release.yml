@@ -56,6 +56,8 @@ jobs:
         run: |
           pip install "$(echo dist/*.whl)[test]"
           pytest python
+          pip install --upgrade pulp
+          pytest python/tests/test_pulp_4.py
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}

@@ -1,12 +1,17 @@
 """A PuLP problem as the text of an LP file. Its names stay out of the text, so that any name will do."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
 import pulp
+
+IS_PULP_4 = hasattr(pulp, "LpSolveStats")
+# What tells variables apart. Names need not, and PuLP 4 makes a new object each time that it gives one.
+identity: Callable[[Any], int] = attrgetter("id") if IS_PULP_4 else id
 
 RELATIONS = {pulp.LpConstraintLE: "<=", pulp.LpConstraintEQ: "=", pulp.LpConstraintGE: ">="}
 # An LP file has only decimals, so a row with thirds is multiplied by 3. Past this factor, its floats stand as they are.
@@ -62,26 +67,29 @@ def decimal(number: Fraction | int) -> str:
     return f"{number.numerator * 10**places // number.denominator:+}e-{places}"
 
 
-def constraints_of(problem: Any) -> dict[str, Any]:
+def constraints_of(problem: Any) -> list[tuple[str, Any]]:
+    if IS_PULP_4:
+        return [(constraint.name, constraint) for constraint in problem.constraints()]
     # In late versions of PuLP 3, the public mapping warns, and its successor has no names for constraints that were given none.
-    return dict(problem._constraints if hasattr(problem, "_constraints") else problem.constraints)
+    return list((problem._constraints if hasattr(problem, "_constraints") else problem.constraints).items())
 
 
 class Text:
     """Variables are `x0`, `x1` …, and constraints `c0`, `c1` …. The objective lacks its constant."""
 
     def __init__(self, problem: Any, has_objective: bool = True) -> None:
-        if problem.sos1 or problem.sos2:
+        if problem.has_sos() if IS_PULP_4 else problem.sos1 or problem.sos2:
             raise pulp.PulpSolverError("KDP: special ordered sets are not supported")
         self.variables: list[Any] = list(problem.variables())
-        self.constraints = list(constraints_of(problem).items())
-        self._names = {id(variable): f"x{place}" for place, variable in enumerate(self.variables)}
+        self.constraints = constraints_of(problem)
+        self._names = {identity(variable): f"x{place}" for place, variable in enumerate(self.variables)}
         self._meant: dict[Any, Fraction | int] = {}
-        objective = problem.objective if has_objective and problem.objective is not None else pulp.LpAffineExpression()
-        self.constant = meant(objective.constant)
-        terms, self.scale = self._sum(objective.items(), 0)
+        objective = problem.objective if has_objective else None
+        costs = [] if objective is None else list(objective.items())
+        self.constant = 0 if objective is None else meant(objective.constant)
+        terms, self.scale = self._sum(costs, 0)
         # Every variable is named here, so that one that stands in no constraint still gets a value.
-        mentioned = set(map(id, objective))
+        mentioned = {identity(variable) for variable, _ in costs}
         terms += "".join(f" +0 {name}" for key, name in self._names.items() if key not in mentioned)
         lines = [
             "Maximize" if problem.sense == pulp.LpMaximize else "Minimize",
@@ -107,7 +115,9 @@ class Text:
                 scale = math.lcm(scale, odd_part(number))
         scale = scale if scale <= LARGEST_SCALE else 1
         digits = {value: decimal(self._meant[value] * scale) for value in distinct}
-        return " ".join([f"{digits[value]} {names[id(variable)]}" for variable, value in terms]) or "0 zero", scale
+        return " ".join(
+            [f"{digits[value]} {names[identity(variable)]}" for variable, value in terms]
+        ) or "0 zero", scale
 
     def _bounds(self) -> list[str]:
         bounds, whole, binary = ["Bounds", " zero = 0"], ["Generals"], ["Binaries"]

@@ -15,19 +15,19 @@ except ImportError as error:
 
 from ._answers import SolveAnswer
 from ._errors import Error, ModelError
-from ._lp import Text
+from ._lp import IS_PULP_4, Text, identity
 from ._model import Model, limits
 from ._parts import Conflict, Loosening, Progress, written
 
 __all__ = ["KDP", "conflict"]
 
-# As with PuLP's other solvers, a stopped search with a solution is "Optimal", and only `sol_status` tells it apart.
+# Before PuLP 4, a stopped search with a solution is "Optimal", and only `sol_status` tells it apart.
 STATUSES = {
-    "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
-    "feasible": (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible),
-    "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
-    "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
-    "unknown": (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound),
+    "optimal": ("LpStatusOptimal", "LpSolutionOptimal"),
+    "feasible": ("LpStatusOptimal", "LpSolutionIntegerFeasible"),
+    "infeasible": ("LpStatusInfeasible", "LpSolutionInfeasible"),
+    "unbounded": ("LpStatusUnbounded", "LpSolutionUnbounded"),
+    "unknown": ("LpStatusNotSolved", "LpSolutionNoSolutionFound"),
 }
 SECONDS_BETWEEN_LINES = 1.0
 
@@ -67,8 +67,8 @@ class KDP(pulp.LpSolver):  # type: ignore[misc]
     def copy(self) -> "KDP":
         return copy.deepcopy(self)
 
-    def actualSolve(self, lp: Any) -> int:
-        began = time.monotonic()
+    def actualSolve(self, lp: Any) -> Any:
+        clocks, began = pulp.apis.core.clocks() if IS_PULP_4 else None, time.monotonic()
         self.conflict = self.objective = self.bound = None
         if not self.mip and lp.isMIP():
             raise pulp.PulpSolverError("KDP: mip=False asks for a relaxation, and kdp solves only integer problems")
@@ -77,15 +77,35 @@ class KDP(pulp.LpSolver):  # type: ignore[misc]
         self.objective, self.bound = stated(answer.objective, text), stated(answer.bound, text)
         self.conflict = None if answer.conflict is None else renamed(answer.conflict, text)
         assign(answer, text)
-        lp.assignStatus(*STATUSES[answer.status])
         if self.msg:
             print(f"kdp: {answer.status}{standing(self.objective, self.bound)}, in {time.monotonic() - began:.2f} s")
             if self.conflict is not None:
                 print(self.conflict)
-        return int(lp.status)
+        if not IS_PULP_4:
+            lp.assignStatus(*(getattr(pulp, name) for name in STATUSES[answer.status]))
+            return lp.status
+        status, bound = pulp.LpSolveStatus[self._ending(answer)], None if self.bound is None else float(self.bound)
+        return self.buildStats(lp, status, answer.selection is not None, start=clocks, best_bound=bound)
 
-    def actualResolve(self, lp: Any) -> int:
+    def actualResolve(self, lp: Any) -> Any:
         return self.actualSolve(lp)
+
+    def _ending(self, answer: SolveAnswer) -> str:
+        if answer.status not in ("feasible", "unknown"):
+            return answer.status.capitalize()
+        return (
+            "Interrupted"
+            if answer.interrupted
+            else "GapLimit"
+            if self._is_near(self.objective, self.bound)
+            else "TimeLimit"
+        )
+
+    def _is_near(self, best: Fraction | None, bound: Fraction | None) -> bool:
+        if best is None or bound is None:
+            return False
+        allowed = max(self.optionsDict.get("gapAbs", 0), self.optionsDict.get("gapRel", 0) * abs(best))
+        return bool(0 < abs(best - bound) <= allowed)
 
     def _solve(self, text: Text, began: float) -> SolveAnswer:
         try:
@@ -109,9 +129,7 @@ class KDP(pulp.LpSolver):  # type: ignore[misc]
             if self.msg and time.monotonic() >= next_line:
                 next_line = time.monotonic() + SECONDS_BETWEEN_LINES
                 print(f"kdp: {time.monotonic() - began:.0f} s, {progress.nodes:,} nodes{standing(best, bound)}")
-            if best is None or bound is None:
-                return False
-            return bool(0 < abs(best - bound) <= max(options.get("gapAbs", 0), options.get("gapRel", 0) * abs(best)))
+            return self._is_near(best, bound)
 
         left = None if self.timeLimit is None else max(0.0, self.timeLimit - (time.monotonic() - began))
         is_heard = self.msg or options.get("gapAbs") or options.get("gapRel")
@@ -172,7 +190,11 @@ def assign(answer: SolveAnswer, text: Text) -> None:
     values: dict[int, float] = {}
     for name, value in [*(answer.selection or {}).items(), *answer.continuous.items()]:
         variable = text.variables[int(name[1:])]
-        variable.varValue = values[id(variable)] = float(value)
+        variable.varValue = values[identity(variable)] = float(value)
     for _, constraint in text.constraints:
-        terms = (float(own) * values[id(variable)] for variable, own in constraint.items() if id(variable) in values)
+        terms = (
+            float(own) * values[identity(variable)]
+            for variable, own in constraint.items()
+            if identity(variable) in values
+        )
         constraint.slack, constraint.pi = 0.0 - float(constraint.constant) - sum(terms) if is_solved else None, None

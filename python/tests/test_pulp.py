@@ -7,6 +7,7 @@ import pytest
 
 import kdp
 
+pytestmark = pytest.mark.skipif(hasattr(pulp, "LpSolveStats"), reason="needs PuLP 2 or 3")
 KDP = kdp.pulp.KDP
 
 
