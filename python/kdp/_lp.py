@@ -1,7 +1,7 @@
 """A PuLP problem as the text of an LP file. Its names stay out of the text, so that any name will do."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from operator import attrgetter
@@ -12,6 +12,9 @@ import pulp
 IS_PULP_4 = hasattr(pulp, "LpSolveStats")
 # What tells variables apart. Names need not, and PuLP 4 makes a new object each time that it gives one.
 identity: Callable[[Any], int] = attrgetter("id") if IS_PULP_4 else id
+
+# Coefficients, each after the identity of its variable.
+Terms = list[tuple[int, Any]]
 
 RELATIONS = {pulp.LpConstraintLE: "<=", pulp.LpConstraintEQ: "=", pulp.LpConstraintGE: ">="}
 # An LP file has only decimals, so a row with thirds is multiplied by 3. Past this factor, its floats stand as they are.
@@ -74,6 +77,13 @@ def constraints_of(problem: Any) -> list[tuple[str, Any]]:
     return list((problem._constraints if hasattr(problem, "_constraints") else problem.constraints).items())
 
 
+def terms_of(linear: Any) -> Terms:
+    # This spares PuLP 4 an object for the variable of every term.
+    if IS_PULP_4 and (core := getattr(linear, "_constr", None)) is not None:
+        return [(variable.id(), value) for variable, value in core.items()]
+    return [(identity(variable), value) for variable, value in linear.items()]
+
+
 class Text:
     """Variables are `x0`, `x1` …, and constraints `c0`, `c1` …. The objective lacks its constant."""
 
@@ -85,28 +95,27 @@ class Text:
         self._names = {identity(variable): f"x{place}" for place, variable in enumerate(self.variables)}
         self._meant: dict[Any, Fraction | int] = {}
         objective = problem.objective if has_objective else None
-        costs = [] if objective is None else list(objective.items())
+        costs = [] if objective is None else terms_of(objective)
         self.constant = 0 if objective is None else meant(objective.constant)
         terms, self.scale = self._sum(costs, 0)
         # Every variable is named here, so that one that stands in no constraint still gets a value.
-        mentioned = {identity(variable) for variable, _ in costs}
+        mentioned = {key for key, _ in costs}
         terms += "".join(f" +0 {name}" for key, name in self._names.items() if key not in mentioned)
         lines = [
             "Maximize" if problem.sense == pulp.LpMaximize else "Minimize",
             f" objective: {terms} +0 zero",
             "Subject To",
         ]
-        self.scales = []
+        self.rows, self.scales = [terms_of(constraint) for _, constraint in self.constraints], []
         for place, (_, constraint) in enumerate(self.constraints):
             limit = -meant(constraint.constant)
-            terms, scale = self._sum(constraint.items(), limit)
+            terms, scale = self._sum(self.rows[place], limit)
             lines.append(f" c{place}: {terms} {RELATIONS[constraint.sense]} {decimal(limit * scale)}")
             self.scales.append(scale)
         self.text = "\n".join([*lines, *self._bounds(), "End", ""])
 
-    def _sum(self, terms: Iterable[tuple[Any, Any]], limit: Fraction | int) -> tuple[str, int]:
+    def _sum(self, terms: Terms, limit: Fraction | int) -> tuple[str, int]:
         """The terms, and the factor that they were multiplied by."""
-        terms, names = list(terms), self._names
         distinct = {value for _, value in terms}
         self._meant.update({value: meant(value) for value in distinct - self._meant.keys()})
         scale = 1
@@ -115,9 +124,7 @@ class Text:
                 scale = math.lcm(scale, odd_part(number))
         scale = scale if scale <= LARGEST_SCALE else 1
         digits = {value: decimal(self._meant[value] * scale) for value in distinct}
-        return " ".join(
-            [f"{digits[value]} {names[identity(variable)]}" for variable, value in terms]
-        ) or "0 zero", scale
+        return " ".join([f"{digits[value]} {self._names[key]}" for key, value in terms]) or "0 zero", scale
 
     def _bounds(self) -> list[str]:
         bounds, whole, binary = ["Bounds", " zero = 0"], ["Generals"], ["Binaries"]

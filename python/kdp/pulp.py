@@ -191,10 +191,6 @@ def assign(answer: SolveAnswer, text: Text) -> None:
     for name, value in [*(answer.selection or {}).items(), *answer.continuous.items()]:
         variable = text.variables[int(name[1:])]
         variable.varValue = values[identity(variable)] = float(value)
-    for _, constraint in text.constraints:
-        terms = (
-            float(own) * values[identity(variable)]
-            for variable, own in constraint.items()
-            if identity(variable) in values
-        )
+    for (_, constraint), row in zip(text.constraints, text.rows, strict=True):
+        terms = [float(own) * values[key] for key, own in row if key in values]
         constraint.slack, constraint.pi = 0.0 - float(constraint.constant) - sum(terms) if is_solved else None, None
