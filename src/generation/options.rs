@@ -102,8 +102,8 @@ impl Options {
         self.fired.load(std::sync::atomic::Ordering::Relaxed)
     }
 
-    /// A size that suits real models, or else one that a test's model reaches.
+    /// A size that suits real models, or else, in most tests, one that a test's model reaches.
     pub(super) fn size(&self, usual: usize, in_tests: usize) -> usize {
-        if cfg!(test) && self.mischief.is_some() { in_tests } else { usual }
+        if cfg!(test) && self.mischief.is_some_and(|seed| seed % 4 != 1) { in_tests } else { usual }
     }
 }

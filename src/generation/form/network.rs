@@ -161,10 +161,12 @@ impl Network {
                 continue;
             }
             let is_visits = matches!(resource, Resource::Visits { .. });
-            if is_visits && (!self.has_loops || followed.iter().any(|own| own.main.is_some())) {
+            // Under a loose limit, a walk could go round a forgotten loop far more often than a member has visits.
+            let is_tight = |main: Option<Main>| fineness(main) <= resource.last(family) as f64;
+            if is_visits && (!self.has_loops || followed.iter().any(|own| is_tight(own.main))) {
                 continue;
             }
-            let is_spare = is_visits && self.main_with_visits(&mut followed, rows, column);
+            let is_spare = is_visits && self.main_with_visits(&mut followed, (rows, column), is_tight);
             let change = |edge: usize| rows[self.edges[edge].changes as usize][column];
             let windows = Windows::new(self, ways, resource.last(family), change);
             if windows.alike[self.root(Direction::Forward) as usize] >= 0 && !self.has_loops {
@@ -215,12 +217,18 @@ impl Network {
 
     /// Makes a resource the main one though it stands still on some loops, as a clock does between two stops at one
     /// address. The visits, in their column, are then counted only where it does. Returns whether there is such a one.
-    fn main_with_visits(&self, followed: &mut [Followed], rows: &mut [Vec<Change>], visits: usize) -> bool {
+    fn main_with_visits(
+        &self,
+        followed: &mut [Followed],
+        (rows, visits): (&mut [Vec<Change>], usize),
+        is_tight: impl Fn(Option<Main>) -> bool,
+    ) -> bool {
         let row = |edge: usize| &rows[self.edges[edge].changes as usize];
         let mains = followed.iter_mut().map(|own| {
             (self.as_main(&own.windows, |edge| row(edge)[own.column], |edge| row(edge)[visits].amount > 0), own)
         });
-        let Some((main @ Some(_), own)) = mains.min_by(|left, right| fineness(left.0).total_cmp(&fineness(right.0)))
+        let Some((main, own)) =
+            mains.filter(|own| is_tight(own.0)).min_by(|left, right| fineness(left.0).total_cmp(&fineness(right.0)))
         else {
             return false;
         };

@@ -2,7 +2,7 @@
 
 mod shapes;
 
-use shapes::shaped_problem;
+use shapes::{grid_tour, shaped_problem};
 
 use super::options::Technique;
 use super::*;
@@ -184,6 +184,17 @@ fn a_count_that_nothing_depends_on_needs_no_ends() {
     problem.add_combination(&mut Vec::new(), Number::ZERO, Counts { least: -Counts::ENDLESS, most: Counts::ENDLESS });
     let outcome = solve(&problem, &query(Want::Optimum), &threads(1), &Options::default(), &Control::new()).unwrap();
     assert_eq!((outcome.proved, objectives(&outcome)), (true, vec![&16.into()]));
+}
+
+#[test]
+fn a_limit_that_never_binds_does_not_hold_up_the_search() {
+    for has_twin in [false, true] {
+        // No step between two of the 16 points is under 10, and the grid has a tour of such steps.
+        let (problem, query) =
+            (grid_tour(1_000_000_000, has_twin), Query { work_limit: Some(1_000_000_000), ..Query::default() });
+        let outcome = solve(&problem, &query, &threads(1), &Options::default(), &Control::new()).unwrap();
+        assert_eq!((outcome.proved, objectives(&outcome)), (true, vec![&160.into()]));
+    }
 }
 
 #[test]

@@ -102,6 +102,27 @@ fn routes(random: &mut Rng) -> Problem {
     problem
 }
 
+/// One tour of a grid of 4 by 4 points that are 10 apart, under a limit on its length. The last point may have a twin.
+pub(super) fn grid_tour(limit: i64, has_twin: bool) -> Problem {
+    let (mut problem, count) = (Problem::new(Sense::Cost), 16 + u32::from(has_twin));
+    let stops: Vec<ItemId> = (0..count).map(|_| problem.add_item(Limits::exactly(Number::ONE))).collect();
+    let mut tallies = vec![tally(Source::Declared(0), None, Some(limit))];
+    tallies.extend(stops[1..].iter().map(|&stop| tally(Source::Item(stop), None, Some(1))));
+    let mut draft = Draft::new(&mut problem, Form::Paths { places: count + 1 }, (Some(stops[0]), 0), tallies);
+    for (from, to) in (0..count).flat_map(|from| (0..count).map(move |to| (from, to))).filter(|(from, to)| from != to) {
+        let [one, other] = [from, to].map(|own| own.min(15));
+        let distance = 10 * i64::from((one / 4).abs_diff(other / 4) + (one % 4).abs_diff(other % 4));
+        let effects = [Effect::adding(0, distance)].into_iter().chain((to > 0).then(|| Effect::adding(to, 1)));
+        draft.add(
+            (from + u32::from(from > 0), to + 1, 1),
+            ((to > 0).then(|| stops[to as usize]), distance.into()),
+            effects.collect(),
+        );
+    }
+    draft.finish();
+    problem
+}
+
 /// Cutting stock, perhaps with exact demands, many copies of a narrow part, a second size and a least fill.
 fn patterns(random: &mut Rng) -> Problem {
     let (mut problem, is_exact) = (Problem::new(Sense::Cost), random.bool());
