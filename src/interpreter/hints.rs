@@ -1,13 +1,16 @@
 //! What an answer about families leaves unsaid, since its conflict and its breaches know nothing of members.
 
+use std::sync::Arc;
+
 use crate::control::Control;
 use crate::explain::{Ending, Finding, Reply};
 use crate::model::{Command, Model, Step};
 use crate::problem::{Family, Problem, Source};
 use crate::source::{Diagnostic, Severity};
 
-/// So many searches for a member may end without an answer, each after about a tenth of a second.
-const MOST_UNDECIDED: usize = 4;
+/// For all the searches for a member together. It is about half a second.
+const MOST_WORK: u64 = 150_000_000;
+const MOST_BLAMED: usize = 3;
 
 /// `problem` is what the step sees of the model.
 pub(super) fn hint(
@@ -30,30 +33,34 @@ pub(super) fn hint(
     }
 }
 
-/// The first family that has moves and no member, with a tally that is to blame. The lowering warns of one without moves.
+/// The first family that has moves and no member, with the limits that are to blame. The lowering warns of one without moves.
 fn barren_family(model: &Model, problem: &Problem, control: &Control) -> Option<Diagnostic> {
-    let mut undecided = 0;
-    let mut has_member = |family: &Family| {
-        let answer = (undecided < MOST_UNDECIDED).then(|| family.has_member(&|| control.should_stop()))?;
-        undecided += usize::from(answer.is_none());
-        answer
+    let mut work = 0;
+    let mut has_member = |family: &dyn Fn() -> Arc<Family>| {
+        (work < MOST_WORK && !control.should_stop())
+            .then(|| family().has_member(&mut work, &|| control.should_stop()))?
     };
     let mut families = (0..).zip(&problem.families.all);
-    let (place, family) = families.find(|(_, own)| !own.moves.is_empty() && has_member(own) == Some(false))?;
+    let (place, family) =
+        families.find(|(_, own)| !own.moves.is_empty() && has_member(&|| Arc::clone(own)) == Some(false))?;
     let names = model.descriptions();
     let warning = Diagnostic::warning("kdp::no_members", format!("{} has no members", names.name(place)));
-    let declared = family.tallies.iter().enumerate().filter_map(|(own, tally)| match tally.source {
-        Source::Declared(declared) => Some((own, declared)),
-        Source::Item(_) => None,
-    });
-    let blamed = declared.take(100).find(|&(own, _)| has_member(&family.without_limits_on(own)) == Some(true));
-    let warning = names.origin(place).annotate(warning, "no way through it keeps to the tallies and reaches the end");
-    Some(match blamed {
-        Some((_, tally)) => names.tally_origin(tally).annotate(warning, "this tally stands in the way").help(format!(
-            "it would have members without the limits on {}. Type the name of one that you expect after `why`, to see \
-             where it fails.",
-            names.tally_name(tally)
-        )),
-        None => warning.help("type the name of a member that you expect after `why`, to see where it fails"),
-    })
+    let mut warning = names.origin(place).annotate(warning, "no way through it keeps to its limits");
+    let blamed =
+        (0..family.tallies.len()).filter(|&own| has_member(&|| family.without_limits_on(own).into()) == Some(true));
+    let mut blamed_names = Vec::new();
+    for tally in blamed.take(MOST_BLAMED) {
+        let (name, origin) = match family.tallies[tally].source {
+            Source::Declared(own) => (names.tally_name(own), names.tally_origin(own)),
+            Source::Item(item) => (model.items.name(item.index()), model.items.origin(item.index())),
+        };
+        warning = origin.annotate(warning, "this stands in the way");
+        blamed_names.push(name.to_string());
+    }
+    let cure = if blamed_names.is_empty() {
+        String::new()
+    } else {
+        format!("it would have some without the limits on {}; ", blamed_names.join(", or on "))
+    };
+    Some(warning.help(format!("{cure}`why`, with the name of a member that you expect, shows where that one fails")))
 }

@@ -59,9 +59,12 @@ impl Families {
 }
 
 impl Family {
-    /// `None` if a short search cannot tell.
-    pub(crate) fn has_member(&self, should_stop: &dyn Fn() -> bool) -> Option<bool> {
-        match Lister::new(Room { members: 0, moves: 0 }, should_stop).list(0, &Walker::new(self)) {
+    /// `None` if a short search cannot tell. It adds to `work` what it took.
+    pub(crate) fn has_member(&self, work: &mut u64, should_stop: &dyn Fn() -> bool) -> Option<bool> {
+        let mut lister = Lister::new(Room { members: 0, moves: 0 }, should_stop);
+        let listed = lister.list(0, &Walker::new(self));
+        *work += lister.work + 10 * (self.moves.len() + self.effects.len()) as u64;
+        match listed {
             Ok(()) => Some(false),
             Err(Unlistable::TooLarge(_)) => Some(true),
             Err(Unlistable::DeadEnds(_) | Unlistable::Stopped) => None,

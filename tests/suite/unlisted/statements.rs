@@ -204,6 +204,15 @@ fn an_infeasible_model_names_a_family_without_members_and_the_tally_to_blame() {
 }
 
 #[test]
+fn an_item_that_bounds_a_loop_can_be_to_blame_too() {
+    let model = "item job\nitem km at most 11\npaths p from 0 to 2 = {job}\nsteps of p from 0 to 0 = {km}\n\
+                 steps of p from k to k + 1 = {6 * km} for k in 0..1\nsolve";
+    let json = run(model).json();
+    let hint = json["diagnostics"].as_array().unwrap().iter().find(|own| own["code"] == "kdp::no_members").unwrap();
+    assert!(hint["help"].as_str().unwrap().contains("without the limits on km"), "{hint}");
+}
+
+#[test]
 fn a_plan_with_some_members_is_told_how_to_get_the_rest() {
     let model = "items box[b] for b in 1..3\npacks bin cost 1\nparts of bin as b = {box[b]} for b in 1..3\n\
                  candidate plan = {bin[1]}\ncheck plan completed";
