@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from decimal import Decimal
-from fractions import Fraction
 from operator import attrgetter
 from typing import Any
 
 import pulp
+
+from ._floats import Exact, is_rounded, limits_meant, meant, remainders
 
 IS_PULP_4 = hasattr(pulp, "LpSolveStats")
 # What tells variables apart. Names need not, and PuLP 4 makes a new object each time that it gives one.
@@ -19,49 +19,15 @@ Terms = list[tuple[int, Any]]
 RELATIONS = {pulp.LpConstraintLE: "<=", pulp.LpConstraintEQ: "=", pulp.LpConstraintGE: ">="}
 # An LP file has only decimals, so a row with thirds is multiplied by 3. Past this factor, its floats stand as they are.
 LARGEST_SCALE = 10**18
-LARGEST_DENOMINATOR = 10_000
 
 
-def meant(value: Any) -> Fraction | int:
-    """The number that a coefficient stands for.
-
-    PuLP has already calculated in floats, so `0.1 * x + 0.2 * x` arrives as 0.30000000000000004 and `x / 3` as
-    0.3333333333333333. Other solvers have a tolerance that hides this. kdp has none, so the rounding is undone here.
-    """
-    if not math.isfinite(value):
-        raise pulp.PulpSolverError(f"KDP: {value} cannot be a coefficient or a right-hand side")
-    if value == int(value) and (abs(value) < 1e15 or not isinstance(value, float)):
-        return int(value)
-    if isinstance(value, Fraction | Decimal):
-        return Fraction(value)
-    is_long = abs(value) < 1e9 and float(f"{value:.14g}") != value
-    if is_long and math.isclose(float(short := f"{value:.9g}"), value, rel_tol=1e-13):
-        return Fraction(short)
-    if (is_long or round(value, 10) != value) and (simple := simple_fraction(float(value))) is not None:
-        return simple
-    return Fraction(*Decimal(str(value)).as_integer_ratio())
-
-
-def simple_fraction(value: float) -> Fraction | None:
-    """Tries the convergents of its continued fraction. `Fraction.limit_denominator` is too slow for every term."""
-    rest, earlier, bottom = abs(value) % 1, 0, 1
-    while bottom <= LARGEST_DENOMINATOR:
-        if math.isclose(round(value * bottom) / bottom, value, rel_tol=1e-15):
-            return Fraction(round(value * bottom), bottom)
-        if rest * (LARGEST_DENOMINATOR + 1) < 1:
-            break
-        whole, rest = divmod(1 / rest, 1)
-        earlier, bottom = bottom, int(whole) * bottom + earlier
-    return None
-
-
-def odd_part(number: Fraction | int) -> int:
+def odd_part(number: Exact) -> int:
     """The least factor that makes a number a finite decimal."""
     bottom = number.denominator
     return bottom // math.gcd(bottom, 10 ** bottom.bit_length())
 
 
-def decimal(number: Fraction | int) -> str:
+def decimal(number: Exact) -> str:
     if number.denominator == 1:
         return f"{number.numerator:+}"
     if odd_part(number) > 1:
@@ -85,45 +51,75 @@ def terms_of(linear: Any) -> Terms:
 
 
 class Text:
-    """Variables are `x0`, `x1` …, and constraints `c0`, `c1` …. The objective lacks its constant."""
+    """Variables are `x0`, `x1` …, and rows `c0`, `c1` …. The objective lacks its constant."""
 
     def __init__(self, problem: Any, has_objective: bool = True) -> None:
         if problem.has_sos() if IS_PULP_4 else problem.sos1 or problem.sos2:
             raise pulp.PulpSolverError("KDP: special ordered sets are not supported")
         self.variables: list[Any] = list(problem.variables())
         self.constraints = constraints_of(problem)
+        # For each row of the text: the user's name for it, and the factor that it was multiplied by.
+        self.origins: list[tuple[str, int]] = []
+        # Whether a constraint on a continuous variable has coefficients that no short number stands for.
+        self.has_fine_steps = False
         self._names = {identity(variable): f"x{place}" for place, variable in enumerate(self.variables)}
-        self._meant: dict[Any, Fraction | int] = {}
+        self._continuous = {identity(own) for own in self.variables if own.cat == pulp.LpContinuous}
+        self._meant: dict[Any, Exact] = {}
+        self._rounded: set[Any] = set()
         objective = problem.objective if has_objective else None
         costs = [] if objective is None else terms_of(objective)
         self.constant = 0 if objective is None else meant(objective.constant)
-        terms, self.scale = self._sum(costs, 0)
+        terms, self.scale = self._sum(costs, self._coefficients(costs), 0)
         # Every variable is named here, so that one that stands in no constraint still gets a value.
         mentioned = {key for key, _ in costs}
         terms += "".join(f" +0 {name}" for key, name in self._names.items() if key not in mentioned)
-        lines = [
+        self._lines = [
             "Maximize" if problem.sense == pulp.LpMaximize else "Minimize",
             f" objective: {terms} +0 zero",
             "Subject To",
         ]
-        self.rows, self.scales = [terms_of(constraint) for _, constraint in self.constraints], []
-        for place, (_, constraint) in enumerate(self.constraints):
-            limit = -meant(constraint.constant)
-            terms, scale = self._sum(self.rows[place], limit)
-            lines.append(f" c{place}: {terms} {RELATIONS[constraint.sense]} {decimal(limit * scale)}")
-            self.scales.append(scale)
-        self.text = "\n".join([*lines, *self._bounds(), "End", ""])
+        self.rows = [terms_of(constraint) for _, constraint in self.constraints]
+        for (name, constraint), row in zip(self.constraints, self.rows, strict=True):
+            self._constrain(name, row, RELATIONS[constraint.sense], -constraint.constant)
+        bounds = self._bounds()
+        self.text = "\n".join([*self._lines, *bounds, "End", ""])
 
-    def _sum(self, terms: Terms, limit: Fraction | int) -> tuple[str, int]:
-        """The terms, and the factor that they were multiplied by."""
+    def _coefficients(self, terms: Terms) -> dict[Any, Exact]:
+        """What each distinct one stands for."""
         distinct = {value for _, value in terms}
-        self._meant.update({value: meant(value) for value in distinct - self._meant.keys()})
+        for value in distinct - self._meant.keys():
+            self._meant[value] = meant(value)
+            if is_rounded(value):
+                self._rounded.add(value)
+        zeros = set() if distinct.isdisjoint(self._rounded) else remainders(distinct)
+        return {value: 0 if value in zeros else self._meant[value] for value in distinct}
+
+    def _constrain(self, name: str, terms: Terms, relation: str, stated: Any) -> None:
+        coefficients, limit = self._coefficients(terms), meant(stated)
+        least = most = limit
+        if is_rounded(stated) or not self._rounded.isdisjoint(coefficients):
+            least, most = limits_meant(limit, coefficients.values())
+        # A continuous variable can meet any limit, and would only take up the room.
+        if least < most and any(key in self._continuous for key, _ in terms):
+            least, most, self.has_fine_steps = limit, limit, True
+        sides = {
+            "=": [("=", least)] if least == most else [(">=", least), ("<=", most)],
+            ">=": [(">=", least)],
+            "<=": [("<=", most)],
+        }
+        for side, own in sides[relation]:
+            text, scale = self._sum(terms, coefficients, own)
+            self._lines.append(f" c{len(self.origins)}: {text} {side} {decimal(own * scale)}")
+            self.origins.append((name, scale))
+
+    def _sum(self, terms: Terms, coefficients: dict[Any, Exact], limit: Exact) -> tuple[str, int]:
+        """The terms, and the factor that they were multiplied by."""
         scale = 1
-        for number in (limit, *(self._meant[value] for value in distinct)):
+        for number in (limit, *coefficients.values()):
             if number.denominator > 1 and scale <= LARGEST_SCALE:
                 scale = math.lcm(scale, odd_part(number))
         scale = scale if scale <= LARGEST_SCALE else 1
-        digits = {value: decimal(self._meant[value] * scale) for value in distinct}
+        digits = {value: decimal(number * scale) for value, number in coefficients.items()}
         return " ".join([f"{digits[value]} {self._names[key]}" for key, value in terms]) or "0 zero", scale
 
     def _bounds(self) -> list[str]:
@@ -134,12 +130,20 @@ class Text:
                 binary.append(f" {name}")
                 continue
             # As in an LP file, a bound of 1e30 is none.
-            lower = "-inf" if lower is None or lower <= -1e30 else decimal(meant(lower))
-            upper = "+inf" if upper is None or upper >= 1e30 else decimal(meant(upper))
+            lower = "-inf" if lower is None or lower <= -1e30 else self._bound(variable, ">=", lower)
+            upper = "+inf" if upper is None or upper >= 1e30 else self._bound(variable, "<=", upper)
             bounds.append(f" {lower} <= {name} <= {upper}")
             if variable.cat != pulp.LpContinuous:
                 whole.append(f" {name}")
         return bounds + whole + binary
+
+    def _bound(self, variable: Any, relation: str, stated: Any) -> str:
+        """One that has no decimal becomes a row, and the whole number beyond it stands in for it."""
+        bound = limits_meant(meant(stated), [1])[0] if is_rounded(stated) else meant(stated)
+        if odd_part(bound) > 1:
+            self._constrain(f"bounds of {variable.name}", [(identity(variable), 1)], relation, bound)
+            bound = math.floor(bound) if relation == ">=" else math.ceil(bound)
+        return decimal(bound)
 
     def start(self) -> str:
         """A candidate with the variables' present values. One that has none is as near to 0 as it may be."""

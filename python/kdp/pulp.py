@@ -163,23 +163,25 @@ def standing(best: Fraction | None, bound: Fraction | None) -> str:
 
 def refusal(error: Error, text: Text) -> str:
     said = " ".join(f"{own.message}; {own.help}." if own.help else own.message for own in error.diagnostics[:1])
+    if text.has_fine_steps:
+        said += " Some coefficients beside a continuous variable have all the digits of a float. Round them to a few decimals."
     return "KDP: " + re.sub(r"\bx(\d+)\b", lambda found: str(text.variables[int(found[1])].name), said or str(error))
 
 
 def renamed(found: Conflict, text: Text) -> Conflict:
     def name(own: str) -> str:
-        return text.constraints[int(own[1:])][0] if own[0] == "c" else f"bounds of {text.variables[int(own[1:])].name}"
+        return text.origins[int(own[1:])][0] if own[0] == "c" else f"bounds of {text.variables[int(own[1:])].name}"
 
     def loosening(own: Loosening) -> Loosening:
-        scale = text.scales[int(own.name[1:])] if own.name[0] == "c" else 1
+        scale = text.origins[int(own.name[1:])][1] if own.name[0] == "c" else 1
         return Loosening(name(own.name), own.change, own.by / scale, None if own.to is None else own.to / scale)
 
-    ways_out = []
+    ways_out, is_unscaled = [], all(scale == 1 for _, scale in text.origins)
     for way in found.ways_out:
         loosen = list(map(loosening, way.loosen))
-        total, is_cheapest = sum((own.by for own in loosen), Fraction()), way.cheapest and set(text.scales) <= {1}
+        total, is_cheapest = sum((own.by for own in loosen), Fraction()), way.cheapest and is_unscaled
         ways_out.append(dataclasses.replace(way, loosen=loosen, total=total, cheapest=is_cheapest))
-    return dataclasses.replace(found, items=list(map(name, found.items)), ways_out=ways_out)
+    return dataclasses.replace(found, items=list(dict.fromkeys(map(name, found.items))), ways_out=ways_out)
 
 
 def assign(answer: SolveAnswer, text: Text) -> None:

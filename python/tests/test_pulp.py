@@ -1,7 +1,9 @@
 import itertools
+import math
 import random
 from fractions import Fraction
 
+import numpy as np
 import pulp
 import pytest
 
@@ -86,6 +88,14 @@ def test_no_objective_no_variables_and_no_optimum():
         (lambda x: 0.1 * x + 0.2 * x <= 0.3, 1),
         (lambda x: 1 * x / 3 == 1, 3),
         (lambda x: 1 * x / 7 + 100.1 <= 101.1, 7),
+        (lambda x: 0.1 * x + 1000.1 <= 1000.4, 3),
+        (lambda x: 1.82 * x + 9820.02 <= 9823.66, 2),
+        (lambda x: x <= 0.3 - 0.1 - 0.2, 0),
+        (lambda x: x + (0.1 + 0.2 - 0.3) * integer("y", 10**12) <= 3, 3),
+        (lambda x: float(np.float32(0.1)) * x <= float(np.float32(0.3)), 3),
+        (lambda x: math.sqrt(2) * x <= math.sqrt(18), 3),
+        (lambda x: math.sqrt(2) * x <= math.sqrt(18) - 1e-7, 2),
+        (lambda x: math.sqrt(2) * x + math.sqrt(3) * integer("y") == math.sqrt(18) + math.sqrt(12), 3),
         (lambda x: 1e-9 * x <= 2.9999999e-9, 2),
         (lambda x: x <= 10**14 + 1, 10**14 + 1),
     ],
@@ -94,6 +104,33 @@ def test_the_rounding_of_pulps_floats_is_undone(limit, most):
     x = integer("x")
     problem_of(1 * x / 3, limit(x)).solve(solver := KDP(msg=False))
     assert (x.value(), solver.objective) == (most, Fraction(most, 3))
+
+
+def test_a_limit_that_was_added_up_in_floats_can_be_reached():
+    for seed in range(100):
+        generator = random.Random(seed)
+        taken = [integer(f"x{place}", 0, 1) for place in range(6)]
+        roots = [math.sqrt(generator.randint(2, 999)) for _ in taken]
+        shares = [root / sum(roots) for root in roots]
+        cents, spent = [generator.randint(1, 9999) for _ in taken], generator.randint(1, 10**8)
+        budget = pulp.lpDot([own / 100 for own in cents], taken) + spent / 100 <= (spent + sum(cents)) / 100
+        limits = pulp.lpDot(roots, taken) <= sum(roots), pulp.lpDot(shares, taken) <= 1, budget
+        problem_of(pulp.lpSum(taken), *limits).solve(solver := KDP(msg=False))
+        assert solver.objective == 6, seed
+        cost = pulp.lpDot(roots, taken)
+        problem = problem_of(cost, pulp.lpSum(taken) >= 3, sense=pulp.LpMinimize)
+        problem.solve(KDP(msg=False))
+        problem += cost <= pulp.value(cost)
+        assert problem.solve(KDP(msg=False)) == pulp.LpStatusOptimal, seed
+
+
+def test_bounds_are_read_as_limits_are():
+    third, whole = pulp.LpVariable("third", 0, 1 / 3), integer("whole", 0, (1000.4 - 1000.1) * 10)
+    problem_of(whole).solve(KDP(msg=False))
+    assert whole.value() == 3
+    problem_of(whole, 3 * third == whole).solve(KDP(msg=False))
+    assert (whole.value(), third.value()) == (1, 1 / 3)
+    assert "bounds of third" in list(kdp.pulp.conflict(problem_of(None, 3 * third == whole, whole >= 2)))
 
 
 def test_simple_fractions_are_found_and_other_floats_stay():
