@@ -230,6 +230,11 @@ class Reader:
             return self.pandas_cells(value, depth)
         index = value.index
         if belongs(value, "pandas", "Series"):
+            if not has_labels(index) and not index.equals(sys.modules["pandas"].RangeIndex(len(index))):
+                return Refusal(
+                    "its index has integers but no name, so it may be a map or a list; "
+                    'say which with `.rename_axis("key")` or `.reset_index(drop=True)`'
+                )
             cells = self.pandas_cells(value, depth)
             return Pairs(self.pandas_cells(index, depth), cells) if has_labels(index) else cells
         if value.columns.nlevels > 1:
@@ -297,14 +302,22 @@ class Reader:
             return _kdp.widen(column.to_list())
         if column.dtype in (polars.Date, polars.Datetime, polars.Time):
             physical = column.to_physical()
+            # Python's own times would drop the nanoseconds, and with them the reason to refuse.
+            if column.dtype != polars.Date and (fine := column.dt.nanosecond() % 1000 != 0).any():
+                return [FRACTION if is_fine else None for is_fine in fine.to_list()]
             distinct = physical.unique()
             cells = dict(zip(distinct.to_list(), self.each(distinct.cast(column.dtype).to_list(), depth), strict=True))
             return [cells[own] for own in physical.to_list()]
         if column.dtype in (polars.List, polars.Array) and column.dtype.inner == polars.Float32:
             return [None if own is None else _kdp.widen(own) for own in column.to_list()]
+        if column.dtype == polars.Struct and polars.Float32 in [own.dtype for own in column.dtype.fields]:
+            names, fields = column.struct.fields, column.struct.unnest().get_columns()
+            rows = zip(column.is_null().to_list(), *(self.polars_cells(own, depth + 1) for own in fields), strict=True)
+            return [None if is_null else Pairs(names, cells) for is_null, *cells in rows]
         return self.each(column.to_list(), depth)
 
 
+FRACTION = Refusal("it has a fraction of a second; round it to seconds")
 DURATION = Refusal("a duration has no unit in kdp; give it as a number, of minutes for times or of days for dates")
 
 

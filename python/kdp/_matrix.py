@@ -58,7 +58,8 @@ def from_array(matrix: Any, items: Iterable[Hashable] | None) -> Entries:
         columns = matrix.tocsc()
         height, starts, rows, amounts = matrix.shape[0], columns.indptr.tolist(), columns.indices.tolist(), columns.data
     else:
-        lines: Any = Reader().read(matrix.to_numpy() if belongs(matrix, "pandas", "DataFrame") else matrix)
+        is_frame = belongs(matrix, "pandas", "DataFrame") or belongs(matrix, "polars", "DataFrame")
+        lines: Any = Reader().read(matrix.to_numpy() if is_frame else matrix)
         is_flat = not isinstance(lines, Sequence) or not all(isinstance(line, list | tuple) for line in lines)
         if is_flat or len(set(map(len, lines))) > 1:
             raise DataError("a matrix is a sparse matrix, an array, or a list of rows of one length")

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn, SupportsFloat, cast
 
 from . import _answers, _kdp, _matrix
 from ._answers import Answer, CheckAnswer, Results, SolveAnswer, WhyAnswer
@@ -41,6 +41,8 @@ class Settings:
 
 
 def limits(time_limit: float | None, callback: Callback | None = None) -> "_kdp._Limits":
+    if time_limit is not None and not isinstance(time_limit, SupportsFloat):
+        raise TypeError(f"time_limit is a number of seconds, not {time_limit!r}")
     if time_limit is not None and not time_limit >= 0:
         raise ValueError(f"time_limit is a number of seconds that is not negative, not {time_limit!r}")
     if callback is None:
@@ -154,12 +156,14 @@ class Model:
     ) -> "Model":
         """Like `from_combinations`, for a sparse or dense matrix with a row for each item and a column for each combination.
 
-        Without `items` and `names`, they are `r0`, `r1` … and `x0`, `x1` …, or the labels of a pandas frame.
+        Without `items` and `names`, they are `r0`, `r1` … and `x0`, `x1` …, or the labels of a frame.
         """
         if belongs(matrix, "pandas", "DataFrame"):
             frame: Any = matrix
             items = frame.index if items is None and not belongs(frame.index, "pandas", "RangeIndex") else items
             names = frame.columns if names is None and not belongs(frame.columns, "pandas", "RangeIndex") else names
+        if belongs(matrix, "polars", "DataFrame") and names is None:
+            names = cast(Any, matrix).columns
         entries = _matrix.from_array(matrix, items)
         return cls._built(_matrix.lay_out(entries, names, costs, values, at_least, at_most, up_to), threads)
 
