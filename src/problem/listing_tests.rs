@@ -106,3 +106,18 @@ fn large_families_are_counted_or_estimated() {
         assert!(matches!(found, Size::About(own) if (own - digits).abs() < 0.5), "{found:?} for {digits}");
     }
 }
+
+#[test]
+fn a_search_for_one_member_agrees_with_enumeration() {
+    let mut barren = 0;
+    for seed in 0..500 {
+        let problem = described_problem(seed);
+        let members = all_members(&problem);
+        for (place, family) in (0..).zip(&problem.families.all) {
+            let has_any = members.iter().any(|member| member.family == place);
+            assert_eq!(family.has_member(&mut 0, &|| false), Some(has_any), "seed {seed}");
+            barren += usize::from(!has_any);
+        }
+    }
+    assert!(barren > 0);
+}

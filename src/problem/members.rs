@@ -49,7 +49,8 @@ struct Lister<'a> {
 impl Families {
     /// Every member, in rising order.
     pub(crate) fn members(&self, room: Room, should_stop: &dyn Fn() -> bool) -> Result<Vec<Member>, Unlistable> {
-        let mut lister = Lister::new(room, should_stop);
+        let mut lister =
+            Lister { room, should_stop, members: Vec::new(), moves: 0, work: 0, next_look: WORK_BETWEEN_LOOKS };
         for (place, family) in (0..).zip(&self.all) {
             lister.list(place, &Walker::new(family))?;
             lister.spend(place, family.moves.len() as u64)?;
@@ -59,16 +60,25 @@ impl Families {
 }
 
 impl Family {
-    /// `None` if a short search cannot tell. It adds to `work` what it took.
+    /// `None` if a short search cannot tell. It adds to `work` what it took. The family may have endless loops.
     pub(crate) fn has_member(&self, work: &mut u64, should_stop: &dyn Fn() -> bool) -> Option<bool> {
-        let mut lister = Lister::new(Room { members: 0, moves: 0 }, should_stop);
-        let listed = lister.list(0, &Walker::new(self));
-        *work += lister.work + 10 * (self.moves.len() + self.effects.len()) as u64;
-        match listed {
-            Ok(()) => Some(false),
-            Err(Unlistable::TooLarge(_)) => Some(true),
-            Err(Unlistable::DeadEnds(_) | Unlistable::Stopped) => None,
+        let (walker, mut seen) = (Walker::new(self), FxHashSet::default());
+        *work += 10 * (self.moves.len() + self.effects.len()) as u64;
+        let (mut due, last) = (Vec::from_iter(walker.start()), *work + WORK_AT_FIRST);
+        while let Some(state) = due.pop() {
+            *work += 4 * walker.choices(&state).len() as u64;
+            for next in walker.choices(&state).iter().filter_map(|&choice| walker.after(&state, choice)) {
+                if walker.is_member(&next) {
+                    return Some(true);
+                }
+                *work += 6 * next.work();
+                due.extend(seen.insert(next.clone()).then_some(next));
+            }
+            if *work > last || should_stop() {
+                return None;
+            }
         }
+        Some(false)
     }
 
     /// The same with one tally free. It may then have members without end.
@@ -80,11 +90,7 @@ impl Family {
     }
 }
 
-impl<'a> Lister<'a> {
-    fn new(room: Room, should_stop: &'a dyn Fn() -> bool) -> Self {
-        Self { room, should_stop, members: Vec::new(), moves: 0, work: 0, next_look: WORK_BETWEEN_LOOKS }
-    }
-
+impl Lister<'_> {
     fn spend(&mut self, family: u32, work: u64) -> Result<(), Unlistable> {
         self.work += work;
         if self.work < self.next_look {
