@@ -69,10 +69,10 @@ fn a_long_model_may_call_its_own_functions_and_set_an_unknown_one_aside() {
     assert_eq!(ran.result()["objective"], "2000002");
 }
 
-/// `tests/release/` has the examples of the last release, models whose meaning a new feature could change, and the
-/// answers that the release gave.
+/// `tests/release/` has examples of each release, models whose meaning a new feature could change, and the
+/// answers that the releases gave.
 #[test]
-fn models_of_the_last_release_give_its_answers() {
+fn models_of_each_release_give_its_answers() {
     let answers: Value =
         serde_json::from_slice(&std::fs::read(root().join("tests/release/answers.json")).unwrap()).unwrap();
     for path in files("tests/release", "kdp") {
