@@ -41,7 +41,7 @@ pub enum Answer {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ShowAnswer {
-    /// What follows `show`, as it was typed.
+    /// What follows `show`, as it was typed, up to any `by`.
     pub title: String,
     /// The headings.
     pub columns: Vec<String>,
