@@ -4,6 +4,7 @@ mod arrivals;
 mod build;
 mod edges;
 mod ends;
+mod follow;
 mod network;
 mod pairs;
 mod resources;
