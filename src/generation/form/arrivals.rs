@@ -14,7 +14,8 @@ pub(super) fn on_arrival(problem: Problem) -> Problem {
         let shift = Shift::new(family, places);
         let bag = |step: usize| problem.entries(family.moves[step].piece).map(|(item, amount)| (item.index(), amount));
         let is_moved = shift.movable(problem.item_count(), bag);
-        for (step, own) in family.moves.iter().enumerate().filter(|_| is_moved.contains(&true)) {
+        let moves = if is_moved.contains(&true) { &family.moves[..] } else { &[] };
+        for (step, own) in moves.iter().enumerate() {
             let entries =
                 |step: usize| problem.entries(family.moves[step].piece).filter(|entry| is_moved[entry.0.index()]);
             entries(step).for_each(|(item, amount)| extension.add(own.piece, item, -amount));
