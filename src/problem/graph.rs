@@ -69,3 +69,9 @@ pub(crate) fn ranks(places: usize, links: impl Iterator<Item = (u32, u32)> + Clo
     }
     parts.into_iter().map(|part| count - 1 - part).collect()
 }
+
+/// Whether some of these links form a loop.
+pub(crate) fn has_loop(places: usize, mut links: impl Iterator<Item = (u32, u32)> + Clone) -> bool {
+    let ranks = ranks(places, links.clone());
+    links.any(|(from, to)| ranks[from as usize] == ranks[to as usize])
+}

@@ -29,7 +29,7 @@ pub(crate) use census::Size;
 pub(crate) use extension::Extension;
 pub(crate) use families::{Effect, Families, Family, Flaw, Form, Member, Move, Source, Tally};
 pub(crate) use goals::Aims;
-pub(crate) use graph::{Ways, ranks};
+pub(crate) use graph::{Ways, has_loop, ranks};
 pub(crate) use grid::{Footing, Grid, Grids};
 pub(crate) use linear::{Linear, tidy};
 pub(crate) use listed::{Entry, Listed};

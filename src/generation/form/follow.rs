@@ -3,7 +3,7 @@
 use super::resources::{Change, Resource, UNLIMITED};
 use super::windows::Windows;
 use super::{Direction, Edge, NONE, Network, Ways, Window};
-use crate::problem::{Family, ranks};
+use crate::problem::{Family, has_loop};
 
 /// A resource that can fail, with its place in the rows of changes.
 struct Followed {
@@ -90,10 +90,8 @@ impl Network {
     }
 
     fn has_loop_of(&self, is_used: impl Fn(usize) -> bool) -> bool {
-        let mut links =
-            self.edges.iter().enumerate().filter(|own| is_used(own.0)).map(|(_, edge)| (edge.from, edge.to));
-        let ranks = ranks(self.places, links.clone());
-        links.any(|(from, to)| ranks[from as usize] == ranks[to as usize])
+        let edges = self.edges.iter().enumerate().filter(|own| is_used(own.0));
+        has_loop(self.places, edges.map(|(_, edge)| (edge.from, edge.to)))
     }
 
     /// Makes a resource the main one though it stands still on some loops, as a clock does between two stops at one

@@ -78,6 +78,12 @@ pub(in crate::generation) struct Network {
     pub is_cut_short: bool,
 }
 
+impl Direction {
+    pub(in crate::generation) fn opposite(self) -> Self {
+        if self == Self::Forward { Self::Backward } else { Self::Forward }
+    }
+}
+
 impl Edge {
     #[inline]
     pub(in crate::generation) fn head(&self, direction: Direction) -> u32 {
@@ -138,7 +144,12 @@ impl Network {
     /// What an edge does to each resource, on the way from the source.
     #[inline]
     pub(in crate::generation) fn changes(&self, edge: u32) -> &[Change] {
-        &self.views[0].changes[self.edges[edge as usize].changes as usize * self.width..][..self.width]
+        self.changes_along(edge, Direction::Forward)
+    }
+
+    #[inline]
+    pub(in crate::generation) fn changes_along(&self, edge: u32, direction: Direction) -> &[Change] {
+        &self.views[direction as usize].changes[self.edges[edge as usize].changes as usize * self.width..][..self.width]
     }
 
     /// The greatest load of a resource with which a member may end.

@@ -6,7 +6,7 @@
 
 use super::windows::{UNREACHED, settle_from};
 use super::{Change, Direction, Network, Ways};
-use crate::problem::{Effect, Family, Form, ranks};
+use crate::problem::{Effect, Family, Form, has_loop};
 
 pub(super) const PAIRS_IN_A_WORD: usize = 56;
 
@@ -34,12 +34,10 @@ pub(super) fn find_pairs(family: &Family, is_once: impl Fn(usize) -> bool) -> Ve
     let Form::Paths { places } = family.form else { return Vec::new() };
     let mut is_pair: Vec<bool> =
         family.tallies.iter().map(|own| (own.start, own.lower, own.upper) == (0, Some(0), Some(0))).collect();
-    if !is_pair.contains(&true) {
+    let links = family.moves.iter().filter(|own| own.from != Family::END).map(|own| (own.from, own.to));
+    if !is_pair.contains(&true) || !has_loop(places.max(2) as usize, links) {
         return Vec::new();
     }
-    let mut links = family.moves.iter().filter(|own| own.from != Family::END).map(|own| (own.from, own.to));
-    let ranks = ranks(places.max(2) as usize, links.clone());
-    let has_loops = links.any(|(from, to)| ranks[from as usize] == ranks[to as usize]);
     // For each tally: the size of its amounts, and the once-only tallies that every step which lowers it raises.
     let mut seen: Vec<(i64, Option<Vec<u32>>)> = vec![(0, None); is_pair.len()];
     for effects in (0..family.moves.len()).map(|step| family.effects_of(step)) {
@@ -55,10 +53,7 @@ pub(super) fn find_pairs(family: &Family, is_once: impl Fn(usize) -> bool) -> Ve
         }
     }
     let is_guarded = |tally: usize| seen[tally].1.as_ref().is_some_and(|guards| !guards.is_empty());
-    (0..is_pair.len())
-        .filter(|&tally| has_loops && is_pair[tally] && is_guarded(tally))
-        .map(|tally| tally as u32)
-        .collect()
+    (0..is_pair.len()).filter(|&tally| is_pair[tally] && is_guarded(tally)).map(|tally| tally as u32).collect()
 }
 
 impl Toggles {
@@ -108,9 +103,8 @@ impl Pairs {
 
     /// For each place, the least main load of a walk from the other end that has passed the pair's other half.
     fn latest(&self, network: &Network, ways: &[Ways; 2], pair: usize, direction: Direction) -> Vec<i64> {
-        let back = if direction == Direction::Forward { Direction::Backward } else { Direction::Forward };
-        let main =
-            |edge: usize| network.views[back as usize].changes[network.edges[edge].changes as usize * network.width];
+        let back = direction.opposite();
+        let main = |edge: usize| network.changes_along(edge as u32, back)[0];
         let mut first = vec![UNREACHED; network.places];
         for (own, edge) in network.edges.iter().enumerate() {
             let Toggles { opens, closes } = self.of(own as u32)[pair / PAIRS_IN_A_WORD];

@@ -35,7 +35,7 @@ impl Walker<'_> {
 
     /// The place where a walk is whole.
     pub(super) fn goal(&self) -> u32 {
-        self.network.root(if self.direction == Direction::Forward { Direction::Backward } else { Direction::Forward })
+        self.network.root(self.direction.opposite())
     }
 
     #[inline]

@@ -58,9 +58,8 @@ impl Route {
             let mut load = -network.last(resource);
             for (leg, behind) in self.legs.iter().zip(self.behind[resource..].iter_mut().step_by(width)).rev() {
                 *behind = load;
-                let row = network.edges[leg.link.edge as usize].changes as usize * width;
                 load =
-                    network.views[Direction::Backward as usize].changes[row + resource].on(load).unwrap_or(UNLIMITED);
+                    network.changes_along(leg.link.edge, Direction::Backward)[resource].on(load).unwrap_or(UNLIMITED);
             }
         }
         self.guide = self.legs.iter().map(|leg| f64::from(leg.link.guide)).sum();
